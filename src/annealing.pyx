@@ -1,0 +1,176 @@
+"""The steps of Hide-and-Seek: propose a point on a random line, accept or refuse it, cool."""
+cimport cython
+from libc.math cimport INFINITY, exp, isfinite
+from libc.stdint cimport int64_t
+
+from core cimport (
+    YO_TILE, kernels_in, open_machine, program_in, yo_kernels, yo_machine, yo_machine_bind,
+    yo_machine_close, yo_prng, yo_program,
+)
+
+import numpy as np
+
+cdef enum:
+    # Blind tries on the whole line are exactly uniform on any region. After this many the line
+    # closes in on the present point, which is still exact where the region is convex.
+    BLIND_TRIES = 512
+    MOST_TRIES = BLIND_TRIES + 200
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Annealer:
+    """A chain that maximises whatever values it is told.
+
+    `region` is a program whose requirements the points must meet, or None for the whole box.
+    At each record the temperature becomes `cooling * (f - best)`, where
+    `f = min(ceiling, best + headroom * (best - second best))` estimates the maximum.
+    It is held between `coldest` and `hottest` times the height of the best above `floor`.
+    """
+
+    cdef const yo_kernels *kernels
+    cdef object region
+    cdef yo_machine machine
+    cdef int64_t[::1] tally
+    cdef yo_prng prng
+    cdef double normals[YO_TILE]
+    cdef double uniforms[YO_TILE]
+    cdef int normals_left, uniforms_left
+    cdef Py_ssize_t size
+    cdef double[::1] low, high, point, candidate, direction
+    cdef double cooling, headroom, floor, ceiling, coldest, hottest, second
+    cdef readonly double value, best, temperature
+
+    def __cinit__(
+        self, kernels, key, low, high, start, double value, region, *, double cooling,
+        double headroom, double floor, double ceiling, double coldest, double hottest,
+    ):
+        cdef const yo_program *program
+        self.kernels = kernels_in(kernels)
+        self.kernels.seed(&self.prng, key[0], key[1], 0)
+        self.low, self.high, self.point, self.candidate, self.direction = np.array(
+            [low, high, start, start, start], dtype=np.float64
+        )
+        self.size = self.point.shape[0]
+        if self.size == 0:
+            raise ValueError("there is nothing to search")
+        if region is not None:
+            program = program_in(region)
+            if program.settings != self.size or program.inputs or program.outputs:
+                raise ValueError("the region must take the settings and nothing else")
+            self.tally = np.zeros(2 * program.requirements + 2, dtype=np.int64)
+            open_machine(&self.machine, program)
+            self.machine.tally = &self.tally[0]
+            self.machine.parts = 1
+        self.region = region
+        self.cooling, self.headroom, self.floor, self.ceiling = cooling, headroom, floor, ceiling
+        self.coldest, self.hottest = coldest, hottest
+        self.value = self.best = value if value == value else -INFINITY
+        self.second = -INFINITY
+        self.cool()
+
+    def __dealloc__(self):
+        yo_machine_close(&self.machine)
+
+    def propose(self, double[::1] out not None):
+        """Write the next candidate to `out`."""
+        if out.shape[0] != self.size:
+            raise ValueError(f"expected room for {self.size} settings, got {out.shape[0]}")
+        with nogil:
+            self.draw_candidate()
+            copy(self.candidate, out)
+
+    def tell(self, double value):
+        """Take the last candidate's value; return whether the chain moved there."""
+        cdef bint moved
+        with nogil:
+            moved = self.step(value)
+        return moved
+
+    cdef double uniform(self) noexcept nogil:
+        if self.uniforms_left == 0:
+            self.kernels.uniform(&self.prng, self.uniforms, 1.0, 0.0)
+            self.uniforms_left = YO_TILE
+        self.uniforms_left -= 1
+        return self.uniforms[self.uniforms_left]
+
+    cdef double normal(self) noexcept nogil:
+        if self.normals_left == 0:
+            self.kernels.normal(&self.prng, self.normals, 1.0, 0.0)
+            self.normals_left = YO_TILE
+        self.normals_left -= 1
+        return self.normals[self.normals_left]
+
+    cdef (double, double) draw_line(self) noexcept nogil:
+        """Draw a direction, uniform once the box is scaled to a cube; return the chord's ends."""
+        cdef double back = -INFINITY, ahead = INFINITY, step, to_low, to_high
+        cdef Py_ssize_t i
+        for i in range(self.size):
+            step = self.normal() * (self.high[i] - self.low[i])
+            # From a corner almost every line misses the box, so steps off a face point inward.
+            if (step < 0 and self.point[i] <= self.low[i]
+                    or step > 0 and self.point[i] >= self.high[i]):
+                step = -step
+            self.direction[i] = step
+            if step != 0:
+                to_low = (self.low[i] - self.point[i]) / step
+                to_high = (self.high[i] - self.point[i]) / step
+                back = max(back, min(to_low, to_high))
+                ahead = min(ahead, max(to_low, to_high))
+        return (back, ahead) if isfinite(ahead - back) else (0.0, 0.0)
+
+    cdef void draw_candidate(self) noexcept nogil:
+        cdef double back, ahead, distance, place
+        cdef Py_ssize_t i
+        cdef int tries
+        back, ahead = self.draw_line()
+        for tries in range(MOST_TRIES):
+            distance = back + (ahead - back) * self.uniform()
+            for i in range(self.size):
+                place = self.point[i] + distance * self.direction[i]
+                self.candidate[i] = min(max(place, self.low[i]), self.high[i])
+            if self.candidate_is_permitted():
+                return
+            if tries >= BLIND_TRIES:
+                if distance < 0:
+                    back = distance
+                else:
+                    ahead = distance
+        copy(self.point, self.candidate)
+
+    cdef bint candidate_is_permitted(self) noexcept nogil:
+        if self.machine.program == NULL:
+            return True
+        cdef int64_t *good = self.machine.tally + 2 * self.machine.program.requirements
+        good[0] = 0
+        yo_machine_bind(&self.machine, &self.candidate[0])
+        self.machine.program.kernels.tile(&self.machine)
+        return good[0] != 0
+
+    cdef bint step(self, double value) noexcept nogil:
+        if not (value >= self.value
+                or self.uniform() < exp((value - self.value) / self.temperature)):
+            return False
+        copy(self.candidate, self.point)
+        self.value = value
+        if value > self.best:
+            self.second, self.best = self.best, value
+            self.cool()
+        return True
+
+    cdef void cool(self) noexcept nogil:
+        cdef double gap = self.headroom * (self.best - self.second)
+        cdef double height = self.best - self.floor
+        self.temperature = self.cooling * min(gap, self.ceiling - self.best)
+        if isfinite(height):
+            self.temperature = min(
+                max(self.temperature, self.coldest * height), self.hottest * height
+            )
+        if not (0 < self.temperature < INFINITY):
+            self.temperature = 1e-300
+
+
+cdef inline void copy(const double[::1] source, double[::1] target) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(source.shape[0]):
+        target[i] = source[i]

@@ -1,0 +1,51 @@
+"""Fills arrays with random numbers.
+
+Arrays hold a row for each variable and a column for each part. Columns come in blocks, each with
+its own stream, so a block's numbers depend only on the key, the block and the number of rows.
+"""
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+
+from core cimport YO_BLOCK, YO_TILE, kernels_in, yo_kernels, yo_prng
+
+
+ctypedef fused word:
+    double
+    uint64_t
+
+
+cdef int fill(kernels, key, uint64_t block, word[:, ::1] out, bint normal) except -1:
+    cdef const yo_kernels *k = kernels_in(kernels)
+    cdef uint64_t key0 = key[0], key1 = key[1]
+    cdef yo_prng prng
+    cdef word tile[YO_TILE]
+    cdef Py_ssize_t row, first = 0, parts = out.shape[1]
+    with nogil:
+        while first < parts:
+            if first % YO_BLOCK == 0:
+                k.seed(&prng, key0, key1, block + first // YO_BLOCK)
+            for row in range(out.shape[0]):
+                if word is uint64_t:
+                    k.words(&prng, tile)
+                elif normal:
+                    k.normal(&prng, tile, 1.0, 0.0)
+                else:
+                    k.uniform(&prng, tile, 1.0, 0.0)
+                memcpy(&out[row, first], tile, min(<Py_ssize_t>YO_TILE, parts - first) * 8)
+            first += YO_TILE
+    return 0
+
+
+def fill_words(kernels, key, uint64_t block, uint64_t[:, ::1] out not None):
+    """The generators' raw output, from `block` on."""
+    fill(kernels, key, block, out, False)
+
+
+def fill_uniform(kernels, key, uint64_t block, double[:, ::1] out not None):
+    """Uniform variates strictly between 0 and 1, from `block` on."""
+    fill(kernels, key, block, out, False)
+
+
+def fill_normal(kernels, key, uint64_t block, double[:, ::1] out not None):
+    """Standard normal variates, from `block` on."""
+    fill(kernels, key, block, out, True)
