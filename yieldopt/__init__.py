@@ -1,0 +1,53 @@
+"""Find the settings that give a manufacturing process its highest yield."""
+
+from yieldopt._errors import InfeasibleError, ProblemError
+from yieldopt._estimators.estimate import estimate
+from yieldopt._loading import load
+from yieldopt._optimizers.optimize import optimize
+from yieldopt._problem.correlations import Correlation
+from yieldopt._problem.distributions import (
+    Beta,
+    Exponential,
+    Gamma,
+    Gumbel,
+    LogNormal,
+    MultivariateNormal,
+    Normal,
+    Rayleigh,
+    Triangular,
+    Uniform,
+    Weibull,
+)
+from yieldopt._problem.holes import Hole
+from yieldopt._problem.pattern import Pattern
+from yieldopt._problem.problem import Problem
+from yieldopt._problem.settings import Setting
+from yieldopt._results import Estimate, Optimum
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Beta",
+    "Correlation",
+    "Estimate",
+    "Exponential",
+    "Gamma",
+    "Gumbel",
+    "Hole",
+    "InfeasibleError",
+    "LogNormal",
+    "MultivariateNormal",
+    "Normal",
+    "Optimum",
+    "Pattern",
+    "Problem",
+    "ProblemError",
+    "Rayleigh",
+    "Setting",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "estimate",
+    "load",
+    "optimize",
+]

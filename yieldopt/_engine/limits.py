@@ -1,0 +1,96 @@
+"""Rewrites a condition as limits on one value, which the core tests in a single pass."""
+
+import math
+import struct
+from collections.abc import Callable
+from typing import NamedTuple
+
+from yieldopt._formulas.graph import Node
+from yieldopt._formulas.operations import OPERATIONS
+
+_COSTLY = {"log", "log10", "sqrt", "exp"}
+_MOST_PEELED = 8
+_INFINITY_RANK = 0x7FF0000000000000
+
+
+class Limits(NamedTuple):
+    """Met if `low <= value <= high`, and undefined unless `value >= least`."""
+
+    value: Node
+    low: Node
+    high: Node
+    least: Node
+
+
+def as_limits(condition: Node) -> Limits:
+    constant = condition.graph.constant
+    low, high = constant(-math.inf), constant(math.inf)
+    values = set()
+    for side in condition.args if condition.op == "and" else [condition]:
+        if side.op not in ("lt", "le") or side.args[0].varies == side.args[1].varies:
+            break
+        lesser, greater = side.args
+        if lesser.varies:
+            high = (greater.apply("below") if side.op == "lt" else greater).apply("min", high)
+        else:
+            low = (-(-lesser).apply("below") if side.op == "lt" else lesser).apply("max", low)
+        values.add(lesser if lesser.varies else greater)
+    else:
+        if len(values) == 1:
+            return _peeled(Limits(values.pop(), low, high, constant(-math.inf)))
+    return Limits(condition, constant(1), constant(1), constant(-math.inf))
+
+
+def _peeled(limits: Limits) -> Limits:
+    """Moves costly rising functions onto constant limits: `10 * log10(x) <= 3` needs no logarithm.
+
+    The new limits come from bisecting on the doubles, so the same values pass as before.
+    """
+    if not all(end.op == "const" and not math.isnan(end.value) for end in limits[1:]):
+        return limits
+    layers: list[Node] = []
+    inner = limits.value
+    while len(layers) < _MOST_PEELED and _rises(inner):
+        layers.append(inner)
+        inner = next(arg for arg in inner.args if arg.varies)
+    if not any(layer.op in _COSTLY for layer in layers):
+        return limits
+
+    def outer(x: float) -> float:
+        for layer in reversed(layers):
+            x = OPERATIONS[layer.op](*(x if arg.varies else arg.value for arg in layer.args))
+        return x
+
+    low, high = limits.low.value, limits.high.value
+    least = _first(lambda x: not math.isnan(outer(x)))
+    first = least if low == -math.inf else _first(lambda x: outer(x) >= low)
+    beyond = _first(lambda x: outer(x) > high) if high < math.inf else math.inf
+    last = math.nextafter(beyond, -math.inf) if outer(beyond) > high else beyond
+    if math.isnan(outer(least)) or not outer(first) >= low or beyond == -math.inf:
+        return limits
+    return Limits(inner, *map(inner.graph.constant, (first, last, least)))
+
+
+def _rises(node: Node) -> bool:
+    if node.op in _COSTLY:
+        return True
+    if node.op not in ("add", "sub", "mul", "div"):
+        return False
+    first, second = node.args
+    fixed = first if second.varies and node.op in ("add", "mul") else second
+    if fixed.op != "const" or not math.isfinite(fixed.value):
+        return False
+    return node.op in ("add", "sub") or bool(fixed.value > 0)
+
+
+def _first(holds: Callable[[float], bool]) -> float:
+    """The least double from which on `holds` is true; infinity if there is none."""
+    low, high = -_INFINITY_RANK, _INFINITY_RANK
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(_ranked(middle)) else (middle + 1, high)
+    return _ranked(low)
+
+
+def _ranked(rank: int) -> float:
+    return math.copysign(struct.unpack("d", struct.pack("q", abs(rank)))[0], rank)

@@ -1,0 +1,29 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable
+
+
+class ProblemError(ValueError):
+    """Bad input. The message names the entry and, where it can, the mend."""
+
+    __module__ = "yieldopt"
+
+
+class InfeasibleError(ProblemError):
+    """The input is well formed, but no settings were found that meet its constraints."""
+
+    __module__ = "yieldopt"
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else a list."""
+    import difflib
+
+    by_folded = {item.casefold(): item for item in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    if nearest:
+        return f"; did you mean {by_folded[nearest[0]]!r}?"
+    names = list(by_folded.values())
+    if not names:
+        return ""
+    return f"; expected one of {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"

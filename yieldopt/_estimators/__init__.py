@@ -1,0 +1,1 @@
+"""Ways to find the yield at one choice of settings, a file for each."""

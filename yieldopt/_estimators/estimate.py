@@ -1,0 +1,72 @@
+"""The public `estimate`."""
+
+from collections.abc import Callable, Mapping
+
+from yieldopt import _options
+from yieldopt._engine.job import Job
+from yieldopt._engine.streams import Seed, Stream
+from yieldopt._estimators import cautions
+from yieldopt._estimators.monte_carlo import monte_carlo
+from yieldopt._estimators.shares import Finding, Goal
+from yieldopt._frozen import FrozenDict
+from yieldopt._problem.problem import Problem
+from yieldopt._results import Estimate
+from yieldopt._types import Floats
+
+DEFAULT_PRECISION = 0.01
+
+METHODS: dict[str, Callable[[Job, Floats, Stream, Goal], Finding]] = {
+    "auto": monte_carlo,
+    "monte-carlo": monte_carlo,
+}
+
+
+def estimate(
+    problem: Problem,
+    *,
+    settings: Mapping[str, float] | None = None,
+    method: str = "auto",
+    samples: int | None = None,
+    precision: float | None = None,
+    budget: int | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
+) -> Estimate:
+    """The share of good parts, with its 95% interval.
+
+    Args:
+        settings: Values for some settings; the others stay at their starts.
+        method: "auto" or "monte-carlo".
+        samples: Simulate this many parts, rather than stopping at a precision.
+        precision: The interval's wanted half-width, relative to the smaller of yield and failure
+            probability. 0.01 unless `samples` is given.
+        budget: The most parts to simulate.
+        rng: A seed or a NumPy generator. The result's `seed` repeats the run.
+        workers: Threads; by default the usable cores. They never change the result.
+    """
+    job = _options.new_job(problem, rng, workers, budget)
+    method = _options.method_name(method, METHODS)
+    samples = _options.whole_number(samples, "samples")
+    precision = _options.fraction(precision, "precision")
+    goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples, job.budget)
+    return estimate_at(job, problem._point(settings), job.stream.child("estimate"), method, goal)
+
+
+def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
+    problem, before = job.problem, job.spent
+    finding = METHODS[method](job, point, stream, goal)
+    return Estimate(
+        **vars(finding.whole),
+        requirements=FrozenDict(zip(problem.requirements, finding.requirements, strict=True)),
+        settings=problem._named(point),
+        method=finding.method,
+        evaluations=job.spent - before,
+        stopped=finding.stopped,
+        seed=job.seed,
+        warnings=(
+            *finding.warnings,
+            *cautions.about_finding(problem, finding, goal),
+            *cautions.about_scatter(problem, point),
+            *cautions.about_settings(problem, point),
+        ),
+    )

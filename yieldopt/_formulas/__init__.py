@@ -1,0 +1,1 @@
+"""Formulas: their text, and the graph of operations that they become."""

@@ -1,0 +1,51 @@
+"""Chen and Pollock's MC/H&S: Hide-and-Seek on yields counted from fresh parts."""
+
+import math
+
+import numpy as np
+
+from yieldopt._core.program import BLOCK
+from yieldopt._engine.job import Job
+from yieldopt._engine.region import Region
+from yieldopt._errors import ProblemError
+from yieldopt._optimizers.chain import new_chain
+from yieldopt._optimizers.search import Plan, Search
+from yieldopt._types import Floats
+
+DEFAULT_ITERATIONS = 3000
+DEFAULT_SAMPLES = 10_000
+
+
+def hide_and_seek(job: Job, plan: Plan, search: Search) -> None:
+    samples = plan.samples or DEFAULT_SAMPLES
+    wanted = plan.iterations or DEFAULT_ITERATIONS
+    iterations = int(min(wanted, plan.budget / samples - 1))
+    if iterations < 1:
+        raise ProblemError(
+            f"budget: too small for an iteration of {samples:,} parts and the final check; "
+            "raise the budget or lower samples"
+        )
+    parts, blocks = job.stream.child("search"), math.ceil(samples / BLOCK)
+
+    def counted_yield(point: Floats, iteration: int) -> float:
+        return int(job.count(point, parts, samples, iteration * blocks)[-1, 0]) / samples
+
+    record = counted_yield(search.best, 0)
+    steps = job.stream.child("steps")
+    chain = new_chain(Region.of(job.problem), search.best, record, steps, floor=0, ceiling=1)
+    search.record(search.best, record, True, chain.temperature)
+    for iteration in range(1, iterations + 1):
+        candidate = np.empty_like(search.best)
+        chain.propose(candidate)
+        value = counted_yield(candidate, iteration)
+        search.record(candidate, value, chain.tell(value), chain.temperature)
+        if value > record:
+            search.best, record = candidate, value
+    search.stopped = "iterations" if iterations == wanted else "budget"
+    if record == 0:
+        search.warnings.append("the search saw no good part, so counting gave it nothing to follow")
+    elif record == 1:
+        search.warnings.append(
+            f"the search reached settings where all {samples:,} parts passed, "
+            "and counting cannot tell such settings apart"
+        )

@@ -1,0 +1,66 @@
+"""The public `optimize`."""
+
+import math
+from collections.abc import Callable
+
+from yieldopt import _options
+from yieldopt._engine.job import Job
+from yieldopt._engine.region import Region
+from yieldopt._engine.streams import Seed
+from yieldopt._errors import ProblemError
+from yieldopt._optimizers.hide_and_seek import hide_and_seek
+from yieldopt._optimizers.permitted import permitted_start
+from yieldopt._optimizers.search import Plan, Search
+from yieldopt._optimizers.verdict import verdict
+from yieldopt._problem.problem import Problem
+from yieldopt._results import Optimum
+
+DEFAULT_PRECISION = 0.01
+_CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
+
+METHODS: dict[str, Callable[[Job, Plan, Search], None]] = {
+    "auto": hide_and_seek,
+    "hide-and-seek": hide_and_seek,
+}
+
+
+def optimize(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    iterations: int | None = None,
+    samples: int | None = None,
+    precision: float | None = None,
+    budget: int | None = None,
+    rng: Seed = None,
+    workers: int | None = None,
+) -> Optimum:
+    """The settings with the highest yield, and that yield on fresh parts beside the start's.
+
+    Args:
+        method: "auto" or "hide-and-seek".
+        iterations: Steps of Hide-and-Seek (3,000).
+        samples: Parts for each step of Hide-and-Seek (10,000).
+        precision: Of the two yields reported, as for `estimate` (0.01).
+        budget: The most parts to simulate, the final check included.
+        rng: A seed or a NumPy generator. The result's `seed` repeats the run.
+        workers: Threads; by default the usable cores. They never change the result.
+    """
+    job = _options.new_job(problem, rng, workers, budget)
+    method = _options.method_name(method, METHODS)
+    precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
+    plan = Plan(
+        _options.whole_number(iterations, "iterations"),
+        _options.whole_number(samples, "samples"),
+        math.inf if job.budget is None else job.budget * (1 - _CHECK_SHARE),
+    )
+    if not problem.settings:
+        raise ProblemError(
+            "settings: there is nothing to optimise; give a variable adjust = [low, high], "
+            "or add [settings]"
+        )
+    region = Region.of(problem)
+    search = Search(permitted_start(region, problem._point(), job.stream.child("permitted")))
+    if len(region.free):
+        METHODS[method](job, plan, search)
+    return verdict(job, search, "hide-and-seek", "monte-carlo", precision)

@@ -1,0 +1,75 @@
+"""Finds settings that meet the constraints, when the start does not."""
+
+import numpy as np
+
+from yieldopt._engine.region import Region
+from yieldopt._engine.streams import Stream
+from yieldopt._errors import InfeasibleError
+from yieldopt._types import Floats
+
+_SCATTERED = 2048
+_DESCENTS = 12
+_STEP = 1e-6
+
+
+def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
+    """The start if it is permitted, or else a permitted point, found from near it if possible."""
+    start = start.clip(region.low, region.high)
+    if region.permits(start):
+        return start
+    nearest = start
+    if len(region.free):
+        spread = stream.uniform(len(start), _SCATTERED).T
+        scattered = region.low + spread * (region.high - region.low)
+        margins = region.margins(scattered)
+        finite = np.where(np.isfinite(margins), margins, 0.0)
+        scale = np.where(finite.std(axis=0) > 0, finite.std(axis=0), 1.0)
+        worst = np.nan_to_num(margins / scale, nan=-np.inf).min(axis=1)
+        promising = scattered[np.argsort(-worst, kind="stable")[:_DESCENTS]]
+        for origin in (start, *promising):
+            for point in (origin, nearest := _deepen(region, origin, scale)):
+                if region.permits(point):
+                    return point
+    broken = region.broken_constraints(nearest) or region.broken_constraints(start)
+    raise InfeasibleError(
+        "constraints: found no settings within the ranges that meet them all"
+        + (f"; the nearest still break {', '.join(map(repr, broken))}" if broken else "")
+    )
+
+
+def _deepen(region: Region, origin: Floats, scale: Floats) -> Floats:
+    """Raises the least of the scaled margins, until it is clear of zero."""
+    from scipy.optimize import minimize
+
+    width = region.high - region.low
+    size = len(width)
+
+    def margins(places: Floats) -> Floats:
+        return np.nan_to_num(region.margins(origin + places * width) / scale, nan=-1e3).clip(
+            -1e9, 1e9
+        )
+
+    def slopes(x: Floats) -> Floats:
+        steps = _STEP * np.eye(size)
+        change = (margins(x[:size] + steps) - margins(x[:size] - steps)) / (2 * _STEP)
+        return np.column_stack([change.T, np.full(len(scale), -1.0)])
+
+    room = (
+        np.column_stack([region.low - origin, region.high - origin])
+        / np.where(width, width, 1)[:, None]
+    )
+    found = minimize(
+        lambda x: -x[size],
+        np.append(np.zeros(size), min(margins(np.zeros((1, size))).min(), 0)),
+        jac=lambda x: -np.eye(size + 1)[size],
+        method="SLSQP",
+        bounds=[*room.tolist(), (None, 1e-3)],
+        constraints={
+            "type": "ineq",
+            "fun": lambda x: margins(x[None, :size])[0] - x[size],
+            "jac": slopes,
+        },
+        options={"ftol": 1e-14, "maxiter": 200},
+    )
+    point: Floats = (origin + np.nan_to_num(found.x[:size]) * width).clip(region.low, region.high)
+    return point

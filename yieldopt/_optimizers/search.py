@@ -1,0 +1,39 @@
+"""What a search is asked for, and the record that it keeps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yieldopt._frozen import FrozenDict
+from yieldopt._problem.problem import Problem
+from yieldopt._results import History
+from yieldopt._types import Floats
+
+
+class Plan(NamedTuple):
+    iterations: int | None
+    samples: int | None
+    budget: float  # the parts that the search may spend
+
+
+class Search:
+    """`best` is always the point to recommend if the search were to stop now."""
+
+    def __init__(self, start: Floats) -> None:
+        self.best = start
+        self.stopped = "converged"
+        self.warnings: list[str] = []
+        self._steps: list[tuple[Floats, float, bool, float]] = []
+
+    @property
+    def iterations(self) -> int:
+        return max(len(self._steps) - 1, 0)
+
+    def record(self, point: Floats, value: float, accepted: bool, temperature: float = 0.0) -> None:
+        self._steps.append((point, value, accepted, temperature))
+
+    def history(self, problem: Problem) -> History:
+        points, values, accepted, temperatures = list(zip(*self._steps, strict=True)) or [()] * 4
+        columns = np.reshape(points, (len(points), len(self.best))).T.tolist()
+        settings = FrozenDict(zip(problem.settings, map(tuple, columns), strict=True))
+        return History(settings, values, accepted, temperatures)

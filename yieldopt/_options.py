@@ -1,0 +1,47 @@
+"""Checks the options that the public functions share."""
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+
+from yieldopt._engine.job import Job
+from yieldopt._engine.streams import Seed, choose_seed
+from yieldopt._engine.threads import usable_cores
+from yieldopt._errors import ProblemError, suggestion
+from yieldopt._problem.entries import wrong
+from yieldopt._problem.problem import Problem
+
+_MOST = 2**62
+
+
+def whole_number(value: object, name: str) -> int | None:
+    """A count from 1 up, or None. `1e6` will do."""
+    if value is None:
+        return None
+    if isinstance(value, Real) and not isinstance(value, bool) and not value < 1 and value < _MOST:
+        count = math.floor(value)
+        if count == value:
+            return int(count)
+    raise wrong(name, "a whole number from 1 up", value)
+
+
+def fraction(value: object, name: str) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, Real) and value < 1 and float(value) > 0:
+        return float(value)
+    raise wrong(name, "a fraction between 0 and 1, such as 0.01", value)
+
+
+def method_name(value: object, known: Iterable[str]) -> str:
+    name = str(value).strip().lower().replace("_", "-")
+    if name not in known:
+        raise ProblemError(f"method: unknown method {value!r}{suggestion(name, known)}")
+    return name
+
+
+def new_job(problem: Problem, rng: Seed, workers: int | None, budget: int | None) -> Job:
+    if not isinstance(problem, Problem):
+        raise wrong("problem", "a Problem, from yieldopt.load or Problem.from_dict", problem)
+    workers = usable_cores() if workers == -1 else whole_number(workers, "workers")
+    return Job(problem, choose_seed(rng), workers, whole_number(budget, "budget"))

@@ -1,0 +1,1 @@
+"""What the user states: variables, settings, formulas and holes. Checked once."""

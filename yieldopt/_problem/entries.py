@@ -1,0 +1,131 @@
+"""Reads single entries of a problem, naming the entry when one is wrong."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from yieldopt._errors import ProblemError, suggestion
+from yieldopt._formulas.formula import Formula
+from yieldopt._types import Floats, Interval
+
+
+class Entry:
+    """The Python form of one table of the problem file. `Problem` checks it, by its name."""
+
+    def __init__(self, **keys: Any) -> None:
+        self._keys = {key: plain(value) for key, value in keys.items() if value is not None}
+
+    def _table(self) -> dict[str, Any]:
+        return dict(self._keys)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self._keys.items())})"
+
+
+def plain(value: Any) -> Any:
+    """A copy in the file's own terms: dicts, lists, numbers and text."""
+    if isinstance(value, Entry):
+        value = value._table()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value
+
+
+def wrong(entry: str, expected: str, value: object) -> ProblemError:
+    shown = repr(value)
+    shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
+    return ProblemError(f"{entry}: expected {expected}, got {shown}")
+
+
+def table(value: Any, entry: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    """A table with only these keys; or, with none given, with names for keys."""
+    if not isinstance(value, dict):
+        raise wrong(entry or "the problem", "a table of names and values", value)
+    known = None if keys is None else list(keys)
+    for key in value:
+        if known is not None and key not in known:
+            place = f"{entry}: " if entry else ""
+            raise ProblemError(f"{place}unknown key {key!r}{suggestion(key, known)}")
+        if not isinstance(key, str) or not key.strip():
+            raise wrong(entry, "a name", key)
+    return value
+
+
+def require(keys: Mapping[str, Any], entry: str, *names: str, hint: str = "") -> None:
+    missing = [repr(name) for name in names if name not in keys]
+    if missing:
+        verb = "is" if len(missing) == 1 else "are"
+        raise ProblemError(f"{entry}: {' and '.join(missing)} {verb} missing{hint}")
+
+
+def text(value: Any, entry: str) -> str:
+    if not isinstance(value, str):
+        raise wrong(entry, "text in quotes", value)
+    return value
+
+
+def number(value: Any, entry: str, *, infinite: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise wrong(entry, "a number", value)
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.nan
+    if math.isnan(result) or (math.isinf(result) and not infinite):
+        raise wrong(entry, "a finite number", value)
+    return result
+
+
+def formula(value: Any, entry: str, *, infinite: bool = False) -> Formula:
+    if isinstance(value, str):
+        return Formula(value, entry)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise wrong(entry, "a number, or a formula in quotes", value)
+    return Formula(number(value, entry, infinite=infinite), entry)
+
+
+def pair(value: Any, entry: str, shape: str) -> tuple[Any, Any]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise wrong(entry, shape, value)
+    return value[0], value[1]
+
+
+def point(value: Any, entry: str) -> tuple[float, float]:
+    x, y = pair(value, entry, "[x, y]")
+    return number(x, entry), number(y, entry)
+
+
+def interval(value: Any, entry: str) -> Interval:
+    low, high = (number(end, entry) for end in pair(value, entry, "[low, high]"))
+    if low > high:
+        raise wrong(entry, "[low, high], the lower end first", value)
+    if math.isinf(high - low):
+        raise wrong(entry, "a narrower range", value)
+    return low, high
+
+
+def symmetric_matrix(value: Any, entry: str, size: int) -> Floats:
+    rows = value if isinstance(value, list) else []
+    if len(rows) != size or any(not isinstance(row, list) or len(row) != size for row in rows):
+        raise wrong(entry, f"{size} rows of {size} numbers", value)
+    if not all(type(item) is float for row in rows for item in row):
+        rows = [[number(item, entry) for item in row] for row in rows]
+    matrix = np.array(rows, dtype=np.float64)
+    if not np.isfinite(matrix).all():
+        raise wrong(entry, "finite numbers", value)
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    uneven = np.argwhere(np.abs(matrix - matrix.T) > 1e-6 * np.outer(scale, scale))
+    if len(uneven):
+        i, j = uneven[0]
+        raise ProblemError(
+            f"{entry}: the matrix must be symmetric, but row {i + 1}, column {j + 1} is "
+            f"{matrix[i, j]:g} and row {j + 1}, column {i + 1} is {matrix[j, i]:g}"
+        )
+    return (matrix + matrix.T) / 2

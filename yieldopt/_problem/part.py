@@ -1,0 +1,86 @@
+"""A random part as a graph: from independent draws and the settings to each requirement."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._formulas.formula import Scope
+from yieldopt._formulas.graph import Graph, Node, scalar_values, walk
+from yieldopt._problem.correlations import Group
+from yieldopt._problem.scores import DrawnScore, Score
+from yieldopt._problem.statement import Statement
+
+_LONGEST_WRITTEN_SUM = 4  # larger groups use the core's instruction for weighted sums
+
+
+class Part:
+    """With `any_draws`, an independent variable may start from a uniform, which is faster.
+
+    Without, every leaf is a standard normal: the space that estimators and optimisers work in.
+    """
+
+    def __init__(self, statement: Statement, *, any_draws: bool = False) -> None:
+        self.graph = graph = Graph()
+        self.settings = {
+            name: graph.node("setting", value=i) for i, name in enumerate(statement.settings)
+        }
+        barred = {
+            name: f"{name!r} varies from part to part, and only settings and numbers may stand here"
+            for name in statement.variables
+            if name not in self.settings
+        }
+        of_settings = Scope(graph, self.settings, statement.derived, barred)
+
+        normals = {n: graph.node("normal", value=i) for i, n in enumerate(statement.variables)}
+        scores = {name: (DrawnScore if any_draws else Score)(z) for name, z in normals.items()}
+        for group in statement.groups:
+            scores |= _correlated_scores(group, normals)
+        self.variables = {
+            name: variable.draw(of_settings, scores[name])
+            for name, variable in statement.variables.items()
+        }
+        self.rules = [rule for drawn in self.variables.values() for rule in drawn.rules]
+
+        values = {name: drawn.value for name, drawn in self.variables.items()}
+        of_parts = Scope(graph, self.settings | values, statement.derived)
+        self.values = of_parts.nodes
+        self.requirements = {n: of_parts.condition(f) for n, f in statement.requirements.items()}
+        self.constraints = {n: of_settings.condition(f) for n, f in statement.constraints.items()}
+        for name, condition in self.constraints.items():
+            if condition.op == "eq":
+                raise ProblemError(
+                    f"constraints.{name}: a constraint must be an inequality; for an equality, "
+                    "write one setting as a [derived] formula of the others"
+                )
+
+    def check(self, settings: Iterable[float]) -> None:
+        """Raises unless every variable has a distribution at these settings."""
+        settings = list(settings)
+        outcomes = scalar_values([rule.condition for rule in self.rules], settings)
+        for rule, outcome in zip(self.rules, outcomes, strict=True):
+            if outcome != 1:
+                values = scalar_values(list(rule.shown.values()), settings)
+                listed = ", ".join(f"{k} = {x:g}" for k, x in zip(rule.shown, values, strict=True))
+                raise ProblemError(f"{rule.message} ({listed})")
+
+    def normals(self, roots: Iterable[Node] | None = None) -> list[Node]:
+        """The standard normals that the roots, or else the requirements, depend on."""
+        nodes = walk(self.requirements.values() if roots is None else roots)
+        return sorted((node for node in nodes if node.op == "normal"), key=lambda z: int(z.value))
+
+
+def _correlated_scores(group: Group, normals: dict[str, Node]) -> dict[str, Score]:
+    sources = tuple(normals[name] for name in group.names[: group.factor.shape[1]])
+    graph = sources[0].graph
+    together = graph.node("group", sources)
+    scores = {}
+    for name, row in zip(group.names, group.factor, strict=True):
+        if len(sources) <= _LONGEST_WRITTEN_SUM:
+            terms = (z * float(weight) for z, weight in zip(sources, row, strict=True) if weight)
+            scores[name] = Score(reduce(Node.__add__, terms))
+        else:
+            weights = row[: np.flatnonzero(row)[-1] + 1].tobytes()
+            scores[name] = Score(graph.node("mix", (together,), weights))
+    return scores

@@ -1,0 +1,88 @@
+"""A pattern of holes, and the ranges of the move that shifts and turns it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._formulas.formula import Scope
+from yieldopt._problem import entries
+from yieldopt._problem.holes import DrilledHole, Hole, Point, read_hole
+from yieldopt._problem.settings import Setting
+from yieldopt._types import Interval
+
+AXES = ("dx", "dy", "rotation")
+
+
+class Pattern(entries.Entry):
+    """Holes that move together: by `rotation` degrees anticlockwise about `pivot`, then a shift.
+
+    `dx`, `dy` and `rotation` are ranges. Equal ends lock an axis.
+    """
+
+    def __init__(
+        self,
+        holes: Mapping[str, Hole | Mapping[str, Any]],
+        *,
+        pivot: Sequence[float] | None = None,
+        dx: Sequence[float] | None = None,
+        dy: Sequence[float] | None = None,
+        rotation: Sequence[float] | None = None,
+    ) -> None:
+        super().__init__(pivot=pivot, dx=dx, dy=dy, rotation=rotation, holes=holes)
+
+
+@dataclass(frozen=True)
+class DrilledPattern:
+    holes: list[DrilledHole]
+    pivot: Point
+    ranges: dict[str, Interval]  # those that were given
+
+    def settings(self, fixed: Scope) -> dict[str, Setting]:
+        ranges = self._wide_enough(fixed) | self.ranges
+        return {axis: Setting(0.0, ranges[axis]) for axis in AXES}
+
+    def _wide_enough(self, fixed: Scope) -> dict[str, Interval]:
+        """Ranges that hold every move which leaves each hole within reach of its zone."""
+        pivot = complex(*self.pivot)
+        means = np.array([complex(*hole.mean) for hole in self.holes]) - pivot
+        targets = np.array([complex(*hole.target) for hole in self.holes]) - pivot
+        reach = max(_reach(hole, fixed) for hole in self.holes)
+        slack = reach + float(np.abs(targets - means).max())
+
+        # A turn moves each hole by its arm: from the centroid, or from the pivot if the shift
+        # is not free to make up for it.
+        arms = [float(np.abs(means - means.mean()).max())]
+        if "dx" in self.ranges or "dy" in self.ranges:
+            arms.append(float(np.abs(means).max()))
+        arm = next((arm for arm in arms if arm > 0), math.inf)
+        turn = 180.0 if slack >= arm else math.degrees(2 * math.asin(slack / arm))
+        low, high = self.ranges.get("rotation", (-turn, turn))
+        widest = turn if low <= turn and high >= -turn else 0.0
+        widest = max(abs(min(max(end, low), high)) for end in (-widest, widest))
+        swing = 2 * math.sin(math.radians(min(widest, 180)) / 2)
+        shift = slack + swing * float(np.abs(means).min())
+        return {"dx": (-shift, shift), "dy": (-shift, shift), "rotation": (0.0 - turn, turn)}
+
+
+def _reach(hole: DrilledHole, fixed: Scope) -> float:
+    position = entries.number(fixed.build(hole.position).value, hole.position.entry)
+    if position < 0 or position + hole.most_bonus() == 0:
+        raise entries.wrong(hole.position.entry, "the zone's diameter, more than 0", position)
+    scatter = max(abs(entries.number(fixed.build(std).value, std.entry)) for std in hole.std)
+    return (position + hole.most_bonus()) / 2 + 3 * scatter
+
+
+def read_pattern(value: Any) -> DrilledPattern:
+    keys = entries.table(value, "pattern", ["pivot", *AXES, "holes"])
+    holes = entries.table(keys.get("holes", {}), "pattern.holes")
+    if not holes:
+        raise ProblemError("pattern: there are no holes; list them under [pattern.holes]")
+    return DrilledPattern(
+        [read_hole(name, hole, f"pattern.holes.{name}") for name, hole in holes.items()],
+        entries.point(keys.get("pivot", [0, 0]), "pattern.pivot"),
+        {axis: entries.interval(keys[axis], f"pattern.{axis}") for axis in AXES if axis in keys},
+    )

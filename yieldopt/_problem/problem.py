@@ -1,0 +1,130 @@
+"""The problem, as users hold it."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from yieldopt._errors import ProblemError, suggestion
+from yieldopt._frozen import FrozenDict
+from yieldopt._problem import entries
+from yieldopt._problem.correlations import Correlation
+from yieldopt._problem.part import Part
+from yieldopt._problem.pattern import Pattern
+from yieldopt._problem.settings import Setting
+from yieldopt._problem.statement import FORMAT, read_statement
+from yieldopt._types import Floats
+
+Made = TypeVar("Made")
+
+
+class Problem:
+    """What varies, what may be chosen, and what a good part must meet. Checked once; immutable.
+
+    The arguments are the problem file's sections. Each entry may be a class such as `Normal`,
+    or a dict with the file's keys.
+    """
+
+    __module__ = "yieldopt"
+
+    def __init__(
+        self,
+        variables: Mapping[Any, Any] | None = None,
+        requirements: Mapping[str, str] | None = None,
+        *,
+        derived: Mapping[str, str | float] | None = None,
+        settings: Mapping[str, Setting | Mapping[str, Any]] | None = None,
+        constraints: Mapping[str, str] | None = None,
+        correlations: Sequence[Correlation | Mapping[str, Any]] | None = None,
+        pattern: Pattern | Mapping[str, Any] | None = None,
+        title: str | None = None,
+        units: str | None = None,
+    ) -> None:
+        sections = {
+            "title": title,
+            "units": units,
+            "settings": settings,
+            "variables": variables,
+            "correlations": correlations,
+            "derived": derived,
+            "requirements": requirements,
+            "constraints": constraints,
+            "pattern": pattern,
+        }
+        self._read({key: section for key, section in sections.items() if section is not None})
+
+    @classmethod
+    def from_dict(cls, mapping: Mapping[str, Any]) -> Self:
+        """The problem that a mapping with the problem file's structure states."""
+        problem = cls.__new__(cls)
+        problem._read(mapping)
+        return problem
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem in the problem file's structure."""
+        return {"format": FORMAT, **entries.plain(self._source)}
+
+    @property
+    def title(self) -> str:
+        return self._statement.title
+
+    @property
+    def units(self) -> str:
+        return self._statement.units
+
+    @property
+    def settings(self) -> Mapping[str, Setting]:
+        """Every setting, with those that `adjust` and a pattern stand for."""
+        return FrozenDict(self._statement.settings)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return tuple(self._statement.variables)
+
+    @property
+    def requirements(self) -> Mapping[str, str]:
+        """Every requirement's formula, with those that a pattern stands for."""
+        return FrozenDict({name: f.text for name, f in self._statement.requirements.items()})
+
+    def __repr__(self) -> str:
+        counts = ", ".join(
+            f"{len(getattr(self, kind))} {kind}"
+            for kind in ("variables", "settings", "requirements")
+        )
+        return f"<Problem{f' {self.title!r}' if self.title else ''}: {counts}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_dict, (self.to_dict(),)
+
+    def _read(self, mapping: Mapping[str, Any]) -> None:
+        self._source = entries.plain(mapping)
+        self._statement = read_statement(self._source)
+        self._part = Part(self._statement)
+        self._made: dict[Hashable, Any] = {}
+        self._point()
+
+    def _cached(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Keeps what later layers work out from the problem, such as compiled programs."""
+        if key not in self._made:
+            self._made.setdefault(key, make())
+        made: Made = self._made[key]
+        return made
+
+    def _point(self, changes: Mapping[str, float] | None = None) -> Floats:
+        """The settings' values in order: the starts, but for `changes`."""
+        values = {name: setting.start for name, setting in self._statement.settings.items()}
+        if changes is not None and not isinstance(changes, Mapping):
+            raise entries.wrong("settings", "a mapping of names to numbers", changes)
+        for name, value in (changes or {}).items():
+            if name not in values:
+                hint = suggestion(name, values) or "; this problem has no settings"
+                if name in self._statement.variables:
+                    hint = "; give that variable adjust = [low, high] to make its mean one"
+                raise ProblemError(f"settings: {name!r} is not a setting{hint}")
+            values[name] = entries.number(entries.plain(value), f"settings.{name}")
+        self._part.check(values.values())
+        return np.array(list(values.values()), dtype=np.float64)
+
+    def _named(self, point: Floats) -> FrozenDict[float]:
+        return FrozenDict(zip(self._statement.settings, point.tolist(), strict=True))

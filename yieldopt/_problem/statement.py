@@ -1,0 +1,125 @@
+"""Reads the file's structure into one flat statement, with every shorthand spelled out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from yieldopt._errors import ProblemError
+from yieldopt._formulas.formula import Formula
+from yieldopt._problem import entries
+from yieldopt._problem.correlations import Group, Stated, correlated_groups, read_correlation
+from yieldopt._problem.groups import as_group, read_group
+from yieldopt._problem.pattern import AXES, DrilledPattern, read_pattern
+from yieldopt._problem.settings import Setting, read_setting
+from yieldopt._problem.variables import Variable, fixed_scope, read_variable
+
+FORMAT = 1
+_KEYS = [
+    *("format", "title", "units", "variables", "settings", "derived", "requirements"),
+    *("constraints", "correlations", "pattern"),
+]
+
+
+@dataclass(frozen=True)
+class Statement:
+    title: str
+    units: str
+    settings: dict[str, Setting]
+    variables: dict[str, Variable]
+    groups: list[Group]
+    derived: dict[str, Formula]
+    requirements: dict[str, Formula]
+    constraints: dict[str, Formula]
+    pattern: DrilledPattern | None
+
+
+def read_statement(source: Any) -> Statement:
+    _check_format(source)
+    entries.table(source, "", _KEYS)
+    declared = entries.table(source.get("settings", {}), "settings")
+    settings = {name: read_setting(item, f"settings.{name}") for name, item in declared.items()}
+    variables, stated = _read_variables(source.get("variables", {}))
+    derived = _read_formulas(source, "derived")
+    requirements = list(_read_formulas(source, "requirements").items())
+    names = [(name, f"settings.{name}") for name in settings]
+
+    pattern = read_pattern(source["pattern"]) if "pattern" in source else None
+    if pattern:
+        names += [(axis, "pattern") for axis in AXES]
+        variables += [v for hole in pattern.holes for v in hole.variables(pattern.pivot)]
+        stated += [hole.correlation for hole in pattern.holes if hole.correlation]
+        requirements[:0] = [item for hole in pattern.holes for item in hole.requirements().items()]
+    names += [(variable.name, variable.entry) for variable in variables]
+    _refuse_repeats(names + [(name, formula.entry) for name, formula in derived.items()])
+    _refuse_repeats([(name, formula.entry) for name, formula in requirements])
+    if not requirements:
+        raise ProblemError(
+            'requirements: there are none; add one under [requirements], such as gap = "a - b > 0"'
+        )
+
+    fixed = fixed_scope(settings, derived, [name for name, _ in names])
+    if pattern:
+        settings |= pattern.settings(fixed)
+    settings |= {v.name: v.setting(fixed) for v in variables if v.adjust is not None}
+
+    by_name = {variable.name: variable for variable in variables}
+    correlations = source.get("correlations", [])
+    if not isinstance(correlations, list):
+        raise ProblemError("correlations: expected a list; in a file each is a [[correlations]]")
+    for position, item in enumerate(correlations, 1):
+        stated.append(read_correlation(item, f"correlations[{position}]", by_name))
+    return Statement(
+        title=entries.text(source.get("title", ""), "title"),
+        units=entries.text(source.get("units", ""), "units"),
+        settings=settings,
+        variables=by_name,
+        groups=correlated_groups(stated),
+        derived=derived,
+        requirements=dict(requirements),
+        constraints=_read_formulas(source, "constraints"),
+        pattern=pattern,
+    )
+
+
+def _check_format(source: Any) -> None:
+    version = source.get("format", FORMAT) if isinstance(source, dict) else FORMAT
+    if type(version) is not int or version < 1:
+        raise entries.wrong("format", f"the whole number {FORMAT}", version)
+    if version > FORMAT:
+        raise ProblemError(
+            f"format: this is format {version}, but this yieldopt reads up to format {FORMAT}; "
+            "install a newer yieldopt"
+        )
+
+
+def _read_variables(section: Any) -> tuple[list[Variable], list[Stated]]:
+    if not isinstance(section, dict):
+        raise entries.wrong("variables", "a table of names and distributions", section)
+    variables, stated = [], []
+    for name, value in section.items():
+        entry = f"variables.{name}"
+        if group := as_group(value):
+            members, correlation = read_group(name, group, entry)
+            variables += members
+            stated.append(correlation)
+        elif isinstance(name, str) and name.strip():
+            variables.append(read_variable(name, value, entry))
+        else:
+            raise entries.wrong("variables", "a name", name)
+    return variables, stated
+
+
+def _read_formulas(source: dict[str, Any], section: str) -> dict[str, Formula]:
+    items = entries.table(source.get(section, {}), section)
+    if section != "derived":
+        for name, item in items.items():
+            if not isinstance(item, str):
+                raise entries.wrong(f"{section}.{name}", 'a condition such as "x <= 1"', item)
+    return {name: entries.formula(item, f"{section}.{name}") for name, item in items.items()}
+
+
+def _refuse_repeats(names: list[tuple[str, str]]) -> None:
+    first_use: dict[str, str] = {}
+    for name, entry in names:
+        if name in first_use:
+            raise ProblemError(f"{entry}: the name {name!r} is already used by {first_use[name]}")
+        first_use[name] = entry

@@ -1,0 +1,97 @@
+"""What the library returns: frozen data whose attributes are the JSON keys."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from yieldopt._types import Interval
+
+
+@dataclass(frozen=True)
+class _Result:
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data."""
+        return {item.name.rstrip("_"): _json(getattr(self, item.name)) for item in fields(self)}
+
+    def __str__(self) -> str:
+        from yieldopt._render.text import render  # the one import against the flow of data
+
+        return render(self)
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, _Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _json(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Share(_Result):
+    """The share of parts that pass, and of those that fail, each with its 95% interval.
+
+    Both are given because 1 - yield loses the digits of a rare failure.
+    """
+
+    yield_: float
+    interval: Interval
+    failure_probability: float
+    failure_interval: Interval
+    ppm: float
+    undefined: int  # simulated parts for which the answer was not a number; they fail
+
+
+@dataclass(frozen=True)
+class Estimate(Share):
+    """The yield at one choice of settings."""
+
+    requirements: Mapping[str, Share]
+    settings: Mapping[str, float]
+    method: str
+    evaluations: int
+    stopped: str
+    seed: int
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Start(_Result):
+    """The settings before optimising, and their yield."""
+
+    settings: Mapping[str, float]
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class History(_Result):
+    """The search, an entry for each iteration; entry 0 is its start.
+
+    The yields are the search's own noisy figures, so the best of them is biased upward.
+    """
+
+    settings: Mapping[str, tuple[float, ...]]  # of the point tried
+    yield_: tuple[float, ...]
+    accepted: tuple[bool, ...]
+    temperature: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Optimum(_Result):
+    """The recommended settings, with their yield on parts that the search never saw."""
+
+    settings: Mapping[str, float]
+    estimate: Estimate
+    start: Start
+    method: str
+    iterations: int
+    evaluations: int
+    stopped: str
+    seed: int
+    warnings: tuple[str, ...]
+    history: History = field(repr=False)
