@@ -39,6 +39,7 @@ def new_chain(
         value,
         region.loaded() if constrained else None,
         cooling=2 / float(chdtri(size, _MISS)),
+        # The exponent -n/2 runs cooler than -2/n, and converges sooner: see docs/paper.md.
         headroom=1 / math.expm1(min(-size / 2 * math.log1p(-_OVERSHOOT), 700)),
         floor=floor,
         ceiling=ceiling,
