@@ -1,0 +1,157 @@
+"""The `yieldopt` command: its output, its errors and its exit codes."""
+
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+from scipy import stats
+from support import binomial_tolerance
+
+import yieldopt as yo
+from yieldopt._cli import main
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "four_hole_distorted.toml"
+SHAFT = """
+title = "Shaft"
+[variables]
+x = { mean = 1, std = 1, adjust = [-2, 2] }
+[requirements]
+fits = "-2 <= x <= 2"
+"""
+ESTIMATE = ["estimate", "--method", "monte-carlo", "--samples", "20000"]
+OPTIMIZE = ["optimize", "--method", "hide-and-seek", "--iterations", "50", "--precision", "0.1"]
+SHARED_KEYS = {"method", "evaluations", "seed", "warnings"}
+ESTIMATE_KEYS = {"yield", "interval", "failure_probability", "failure_interval", "requirements"}
+
+
+@pytest.fixture
+def command(tmp_path, capsys):
+    """Runs the command on a problem's text, and gives the exit code, the output and the errors."""
+
+    def run(arguments, *more, text=SHAFT):
+        path = tmp_path / "problem.toml"
+        if text is not None:
+            path.write_text(text, encoding="utf-8")
+        try:
+            code = main([arguments[0], str(path), *arguments[1:], *more])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def strict(text):
+    return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+def check_estimate(estimate, mean):
+    assert estimate.keys() >= ESTIMATE_KEYS | SHARED_KEYS
+    true = stats.norm.cdf(2 - mean) - stats.norm.cdf(-2 - mean)
+    assert abs(estimate["yield"] - true) <= binomial_tolerance(true, estimate["evaluations"])
+    assert estimate["interval"][0] < estimate["yield"] < estimate["interval"][1]
+    assert estimate["failure_probability"] == pytest.approx(1 - estimate["yield"])
+    assert estimate["requirements"]["fits"]["yield"] == estimate["yield"]
+
+
+@pytest.mark.parametrize(("flags", "mean"), [([], 1), (["--set", "x=-0.5"], -0.5)])
+def test_estimate_as_json(command, flags, mean):
+    code, out, err = command(ESTIMATE, "--seed", "7", "--json", *flags)
+    estimate = strict(out)
+    assert (code, err) == (0, "")
+    check_estimate(estimate, mean)
+    assert [estimate[k] for k in ("method", "evaluations", "seed")] == ["monte-carlo", 20_000, 7]
+
+
+def test_optimize_as_json(command):
+    code, out, _ = command(OPTIMIZE, "--seed", "7", "--json")
+    best = strict(out)
+    assert code == 0
+    assert best.keys() >= {"settings", "estimate", "start", "stopped"} | SHARED_KEYS
+    assert (best["method"], best["seed"]) == ("hide-and-seek", 7)
+    assert best["start"]["settings"] == {"x": 1}
+    assert best["evaluations"] > 51 * 10_000
+    check_estimate(best["start"]["estimate"], 1)
+    check_estimate(best["estimate"], best["settings"]["x"])
+
+
+@pytest.mark.parametrize("arguments", [ESTIMATE, OPTIMIZE])
+def test_text_names_the_problem_and_its_requirements(command, arguments):
+    code, out, _ = command(arguments, "--seed", "7")
+    assert code == 0
+    assert all(word in out for word in ("Shaft", "Yield", "95% interval", "fits", "seed 7"))
+
+
+@pytest.mark.parametrize("arguments", [ESTIMATE, OPTIMIZE])
+def test_the_seed_that_is_printed_repeats_the_run(command, arguments):
+    first = strict(command(arguments, "--json")[1])
+    assert strict(command(arguments, "--json", "--seed", str(first["seed"]))[1]) == first
+
+
+@pytest.mark.parametrize("arguments", [ESTIMATE, OPTIMIZE])
+def test_zero_yield_is_an_answer_and_warnings_go_to_standard_error(command, arguments):
+    text = SHAFT.replace("-2 <= x <= 2", "sqrt(x - 100) > 0")
+    code, out, err = command(arguments, "--json", "--seed", "7", "--budget", "1e5", text=text)
+    result = strict(out)
+    assert (code, result.get("estimate", result)["yield"]) == (0, 0)
+    assert result["warnings"]
+    assert err.splitlines() == [f"yieldopt: warning: {line}" for line in result["warnings"]]
+
+
+def test_constraints_that_cannot_be_met_exit_with_1(command):
+    code, out, err = command(OPTIMIZE, "--json", text=SHAFT + '[constraints]\nfar = "x >= 5"')
+    assert (code, out, len(err.splitlines())) == (1, "", 1)
+    assert "problem.toml" in err
+    assert "'far'" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "words"),
+    [
+        (ESTIMATE, None, ["problem.toml", "cannot read"]),
+        (ESTIMATE, "[variables", ["problem.toml", "TOML"]),
+        (ESTIMATE, SHAFT.replace("std", "stdd"), ["problem.toml", "variables.x", "'std'"]),
+        (ESTIMATE, SHAFT.replace("<= x", "<= xx"), ["problem.toml", "requirements.fits", "xx"]),
+        (OPTIMIZE, SHAFT.replace(", adjust = [-2, 2]", ""), ["problem.toml", "adjust"]),
+        ([*ESTIMATE, "--set", "y=1"], SHAFT, ["'y'", "setting"]),
+        ([*ESTIMATE, "--set", "x"], SHAFT, ["--set", "NAME=NUMBER"]),
+        ([*ESTIMATE, "--set", "x=nan"], SHAFT, ["settings.x"]),
+        ([*ESTIMATE, "--samples", "0"], SHAFT, ["samples"]),
+        ([*ESTIMATE, "--samples", "many"], SHAFT, ["samples", "many"]),
+        ([*ESTIMATE, "--precision", "5"], SHAFT, ["precision"]),
+        ([*ESTIMATE, "--seed", "-1"], SHAFT, ["seed"]),
+        ([*ESTIMATE, "--workers", "0"], SHAFT, ["workers"]),
+        ([*ESTIMATE, "--method", "monte-karlo"], SHAFT, ["'monte-carlo'"]),
+        ([*ESTIMATE, "--fast"], SHAFT, ["--fast"]),
+        ([*OPTIMIZE, "--iterations", "2.5"], SHAFT, ["iterations"]),
+        ([*OPTIMIZE, "--budget", "10"], SHAFT, ["budget"]),
+        (["guess"], SHAFT, ["guess", "estimate"]),
+    ],
+    ids=lambda value: value[-1] if isinstance(value, list) else "",
+)
+def test_bad_input_exits_with_2_and_one_line(command, arguments, text, words):
+    code, out, err = command(arguments, text=text)
+    assert (code, out, len(err.splitlines())) == (2, "", 1)
+    assert all(word in err for word in words), err
+
+
+def launch(*arguments):
+    return subprocess.run(arguments, capture_output=True, text=True, check=False)
+
+
+def test_the_script_the_module_and_the_library_agree():
+    options = {"method": "monte-carlo", "samples": 20_000, "rng": 7}
+    expected = yo.estimate(yo.load(EXAMPLE), **options).to_dict()
+    script = shutil.which("yieldopt", path=sysconfig.get_path("scripts"))
+    for program in ([script], [sys.executable, "-m", "yieldopt"]):
+        done = launch(*program, *ESTIMATE, EXAMPLE, "--seed", "7", "--json")
+        assert (done.returncode, strict(done.stdout)) == (0, expected)
+
+
+def test_the_process_exits_with_the_code_and_no_traceback(tmp_path):
+    done = launch(sys.executable, "-m", "yieldopt", *ESTIMATE, tmp_path / "absent.toml")
+    assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
