@@ -59,6 +59,8 @@ class _Assembler:
 
     def place(self, scalar: Node) -> int:
         """Where a scalar is kept, adding to the setup whatever computes it."""
+        if scalar in self.places:
+            return self.places[scalar]
         for node in walk([scalar], self.places):
             if node.op == "setting":
                 self.places[node] = node.value

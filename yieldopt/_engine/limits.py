@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from yieldopt._formulas.graph import Node
@@ -11,6 +12,9 @@ from yieldopt._formulas.operations import OPERATIONS
 _COSTLY = {"log", "log10", "sqrt", "exp"}
 _MOST_PEELED = 8
 _INFINITY_RANK = 0x7FF0000000000000
+_DOUBLE = struct.Struct("<d")
+
+_Layer = tuple[str, tuple[float, ...]]  # an operation, and its constant operand if it has one
 
 
 class Limits(NamedTuple):
@@ -48,27 +52,36 @@ def _peeled(limits: Limits) -> Limits:
     """
     if not all(end.op == "const" and not math.isnan(end.value) for end in limits[1:]):
         return limits
-    layers: list[Node] = []
+    layers: list[_Layer] = []
     inner = limits.value
     while len(layers) < _MOST_PEELED and _rises(inner):
-        layers.append(inner)
+        layers.insert(0, (inner.op, tuple(arg.value for arg in inner.args if not arg.varies)))
         inner = next(arg for arg in inner.args if arg.varies)
-    if not any(layer.op in _COSTLY for layer in layers):
+    if not any(op in _COSTLY for op, _ in layers):
         return limits
+    ends = _inner_ends(tuple(layers), limits.low.value, limits.high.value)
+    return Limits(inner, *map(inner.graph.constant, ends)) if ends else limits
+
+
+@lru_cache(maxsize=256)
+def _inner_ends(
+    layers: tuple[_Layer, ...], low: float, high: float
+) -> tuple[float, float, float] | None:
+    """The first and last doubles that the layers bring within the limits, and the least defined."""
+    steps = [(OPERATIONS[op], constants) for op, constants in layers]
 
     def outer(x: float) -> float:
-        for layer in reversed(layers):
-            x = OPERATIONS[layer.op](*(x if arg.varies else arg.value for arg in layer.args))
+        for operation, constants in steps:
+            x = operation(x, *constants)
         return x
 
-    low, high = limits.low.value, limits.high.value
     least = _first(lambda x: not math.isnan(outer(x)))
     first = least if low == -math.inf else _first(lambda x: outer(x) >= low)
     beyond = _first(lambda x: outer(x) > high) if high < math.inf else math.inf
     last = math.nextafter(beyond, -math.inf) if outer(beyond) > high else beyond
     if math.isnan(outer(least)) or not outer(first) >= low or beyond == -math.inf:
-        return limits
-    return Limits(inner, *map(inner.graph.constant, (first, last, least)))
+        return None
+    return first, last, least
 
 
 def _rises(node: Node) -> bool:
@@ -93,4 +106,4 @@ def _first(holds: Callable[[float], bool]) -> float:
 
 
 def _ranked(rank: int) -> float:
-    return math.copysign(struct.unpack("d", struct.pack("q", abs(rank)))[0], rank)
+    return math.copysign(_DOUBLE.unpack(abs(rank).to_bytes(8, "little"))[0], rank)

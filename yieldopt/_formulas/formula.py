@@ -36,15 +36,27 @@ class Scope:
         barred: Mapping[str, str] | None = None,
     ) -> None:
         self.graph = graph
-        self.nodes = dict(leaves)
+        self._nodes = dict(leaves)
+        self._derived = derived
         self._barred = dict(barred or {})
-        self._known = [*leaves, *derived, *self._barred, *CONSTANTS]
-        for name in _in_order_of_need(derived):
-            blocker = next((n for n in derived[name].names() if n in self._barred), None)
-            if blocker is None:
-                self.nodes[name] = self.build(derived[name])
-            else:
-                self._barred[name] = self._barred[blocker]
+        self._is_complete = False  # most scopes never need a derived formula
+
+    @property
+    def nodes(self) -> dict[str, Node]:
+        """Every name that can be used here."""
+        if not self._is_complete:
+            self._is_complete = True
+            for name in _in_order_of_need(self._derived):
+                formula = self._derived[name]
+                blocker = next((n for n in formula.names() if n in self._barred), None)
+                if blocker is None:
+                    self._nodes[name] = self.build(formula)
+                else:
+                    self._barred[name] = self._barred[blocker]
+        return self._nodes
+
+    def leaf(self, name: str) -> Node:
+        return self._nodes[name]
 
     def build(self, formula: Formula) -> Node:
         stack: list[Node] = []
@@ -72,18 +84,19 @@ class Scope:
         return node
 
     def _look_up(self, name: str, formula: Formula) -> Node:
-        if name in self.nodes:
-            return self.nodes[name]
+        if name in self._nodes or (name in self._derived and name in self.nodes):
+            return self._nodes[name]
         if name in self._barred:
             raise ProblemError(f"{formula.entry}: cannot use {name!r} here: {self._barred[name]}")
         if name in CONSTANTS:
             return self.graph.constant(CONSTANTS[name])
-        raise ProblemError(f"{formula.entry}: unknown name {name!r}{suggestion(name, self._known)}")
+        hint = suggestion(name, [*self._nodes, *self._derived, *self._barred, *CONSTANTS])
+        raise ProblemError(f"{formula.entry}: unknown name {name!r}{hint}")
 
 
 def _call(name: str, args: list[Node], formula: Formula) -> Node:
     function = OPERATORS.get(name) or FUNCTIONS[name]
-    if not all(arg.is_condition for arg in args[: function.conditions]):
+    if function.conditions and not all(x.is_condition for x in args[: function.conditions]):
         raise ProblemError(
             f"{formula.entry}: {name!r} needs a condition, such as 'x > 0', but was given a number"
         )

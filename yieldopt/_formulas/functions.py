@@ -16,7 +16,7 @@ class Function(NamedTuple):
 
 
 def _plain(op: str, arguments: int, conditions: int = 0) -> Function:
-    return Function(lambda first, *rest: first.apply(op, *rest), arguments, False, conditions)
+    return Function(lambda *args: args[0].graph.apply(op, *args), arguments, False, conditions)
 
 
 def _repeated(op: str, arguments: int) -> Function:

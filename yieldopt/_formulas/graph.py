@@ -16,6 +16,7 @@ Operand: TypeAlias = "Node | float"
 
 SOURCES = frozenset({"normal", "uniform"})
 _LARGEST_MULTIPLIED_POWER = 32
+_NEUTRAL = {"mul": 1.0, "sub": 0.0, "min": math.inf, "max": -math.inf}
 
 
 class Node:
@@ -29,7 +30,9 @@ class Node:
         self.graph, self.op, self.args, self.value = graph, op, args, value
         self.is_condition = is_condition
         # Whether it differs from part to part, rather than only with the settings.
-        self.varies: bool = op in SOURCES or any(arg.varies for arg in args)
+        self.varies: bool = op in SOURCES
+        for arg in args:
+            self.varies |= arg.varies
 
     def __repr__(self) -> str:
         return f"<{self.op}{'' if self.value is None else f' {self.value!r}'}>"
@@ -93,9 +96,11 @@ class Graph:
         self._nodes: dict[Hashable, Node] = {}
 
     def constant(self, value: float, is_condition: bool = False) -> Node:
-        key = (float(value).hex(), is_condition)  # as text, 0.0 and -0.0 differ and NaN is NaN
+        value = float(value)
+        # As text, 0.0 and -0.0 differ and NaN is NaN.
+        key = (value if value and value == value else value.hex(), is_condition)
         return self._nodes.get(key) or self._nodes.setdefault(
-            key, Node(self, "const", (), float(value), is_condition)
+            key, Node(self, "const", (), value, is_condition)
         )
 
     def node(self, op: str, args: tuple[Node, ...] = (), value: Hashable = None) -> Node:
@@ -106,11 +111,12 @@ class Graph:
         )
 
     def apply(self, op: str, *operands: Operand) -> Node:
-        args = tuple(x if isinstance(x, Node) else self.constant(x) for x in operands)
-        if all(arg.op == "const" for arg in args):
-            value = OPERATIONS[op](*(arg.value for arg in args))
-            return self.constant(value, _gives_condition(op, args))
-        return self._simplified(op, args) or self.node(op, args)
+        args = tuple([x if isinstance(x, Node) else self.constant(x) for x in operands])
+        for arg in args:
+            if arg.op != "const":
+                return self._simplified(op, args) or self.node(op, args)
+        value = OPERATIONS[op](*[arg.value for arg in args])
+        return self.constant(value, _gives_condition(op, args))
 
     def _simplified(self, op: str, args: tuple[Node, ...]) -> Node | None:
         first, last = args[0], args[-1]
@@ -124,8 +130,7 @@ class Graph:
             return self._constant_power(first, last.value)
         if op == "div" and abs(math.frexp(last.value)[0]) == 0.5 and abs(last.value) > 1e-300:
             return first * (1 / float(last.value))
-        neutral = {"mul": 1.0, "sub": 0.0, "min": math.inf, "max": -math.inf}.get(op)
-        return first if last.value == neutral else None
+        return first if last.value == _NEUTRAL.get(op) else None
 
     def _constant_power(self, base: Node, exponent: float) -> Node | None:
         if exponent == 0.5:
@@ -146,15 +151,21 @@ def walk(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
     """Every node that the roots need and that is not yet `known`, each after its operands."""
     order: list[Node] = []
     seen: set[Node] = set()
-    stack = [(root, False) for root in reversed(list(roots))]
-    while stack:
-        node, ready = stack.pop()
-        if ready:
-            order.append(node)
-        elif node not in seen and node not in known:
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args) if arg not in seen)
+    path: list[Node] = []
+    pending = [iter(roots)]
+    while pending:
+        for node in pending[-1]:
+            if node not in seen and node not in known:
+                seen.add(node)
+                if node.args:
+                    path.append(node)
+                    pending.append(iter(node.args))
+                    break
+                order.append(node)
+        else:
+            pending.pop()
+            if path:
+                order.append(path.pop())
     return order
 
 
@@ -168,5 +179,5 @@ def scalar_values(roots: Sequence[Node], settings: Iterable[float]) -> list[floa
         elif node.op == "setting":
             values[node] = chosen[node.value]
         else:
-            values[node] = OPERATIONS[node.op](*(values[arg] for arg in node.args))
+            values[node] = OPERATIONS[node.op](*[values[arg] for arg in node.args])
     return [values[root] for root in roots]

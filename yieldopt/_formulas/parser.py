@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import NamedTuple, NoReturn, TypeAlias
 
 from yieldopt._errors import ProblemError, suggestion
@@ -76,29 +77,30 @@ def parse(text: str, entry: str) -> tuple[Step, ...]:
     return tuple(parser.steps)
 
 
+def _tokens(text: str) -> Iterator[_Token]:
+    for match in _TOKEN.finditer(text):
+        kind = str(match.lastgroup)
+        word = match[kind]
+        yield _Token(
+            kind, _SPELLINGS.get(word, word) if kind == "symbol" else word, match.start(kind)
+        )
+    yield _Token("end", "", len(text))
+
+
 class _Parser:
     """Precedence climbing: only brackets and prefixes recurse, so a long sum is no deeper."""
 
     def __init__(self, text: str, entry: str) -> None:
         self.text, self.entry = text.rstrip(), entry
         self.steps: list[Step] = []
-        self.matches = _TOKEN.finditer(self.text)
+        self.tokens = _tokens(self.text)
         self.token = _Token("start", "", 0)
         self.advance()
 
     def advance(self) -> _Token:
-        passed, match = self.token, next(self.matches, None)
-        if match is None:
-            self.token = _Token("end", "", len(self.text))
-        else:
-            kind = str(match.lastgroup)
-            text = _SPELLINGS.get(match[kind], match[kind]) if kind == "symbol" else match[kind]
-            self.token = _Token(kind, text, match.start(kind))
+        passed, self.token = self.token, next(self.tokens, self.token)
+        self.symbol = self.token.text if self.token.kind == "symbol" else ""
         return passed
-
-    @property
-    def symbol(self) -> str:
-        return self.token.text if self.token.kind == "symbol" else ""
 
     def fail(self, message: str, position: int, hint: str = "") -> NoReturn:
         start, end = max(position - 25, 0), position + 25
