@@ -15,6 +15,7 @@ from yieldopt._types import Floats
 REACH = 12.0  # in standard deviations; the table is constant beyond
 _SCORE_ERROR = 1e-9  # allowed in z, on top of what rounding a probability near 1 causes
 _MOST_CELLS = 200_000
+_NOISY_CELLS = 1000  # so many unfinished cells mean noise in the quantiles' last digits, or steps
 
 # Chebyshev-Lobatto points fit each cell, and two points between them check it.
 _FITTED = (1 - np.cos(np.pi * np.arange(TABLE_DEGREE + 1) / TABLE_DEGREE)) / 2
@@ -74,10 +75,13 @@ def _refine(
         fit = rises[:, : TABLE_DEGREE + 1] @ solve
         error = np.abs(fit @ (_CHECKED[:, None] ** _POWERS).T - rises[:, TABLE_DEGREE + 1 :])
         density = 0.4 * np.exp(-0.5 * np.minimum(starts**2, (starts + widths) ** 2))
-        slack = np.minimum(_SCORE_ERROR + 1e-15 / density, 1e-2 * widths)
-        allowed = np.abs(last - first) / widths * slack + 1e-15 * np.abs(first) + 1e-300
-        close = error.max(axis=1) <= allowed
         negligible = (widths < 1e-10) | (density * widths < 1e-17) | np.isnan(first + last)
+        # Some tails are computed from 1 - p. Allow for that only once halving has not helped.
+        most = np.where((widths > 0.02) & (density > 1e-15), 100 * _SCORE_ERROR, 1e-2 * widths)
+        slack = np.minimum(_SCORE_ERROR + 1e-15 / density, most)
+        rounding = 1e-15 if len(starts) < _NOISY_CELLS else 1e-11
+        allowed = np.abs(last - first) / widths * slack + rounding * np.abs(first) + 1e-300
+        close = error.max(axis=1) <= allowed
         fit[~close] = 0.0
         fit /= widths[:, None] ** _POWERS
         fit[:, 0] = first

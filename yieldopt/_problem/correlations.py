@@ -74,7 +74,7 @@ def split_covariance(value: Any, entry: str, names: list[str]) -> tuple[list[flo
         raise ProblemError(f"{entry}: a variance on the diagonal is negative")
     std = np.sqrt(np.diag(covariance))
     bound = np.outer(std, std)
-    if (np.abs(covariance) > bound * (1 + _ROUNDING)).any():
+    if (np.abs(covariance) / (1 + _ROUNDING) > bound).any():
         raise ProblemError(
             f"{entry}: not a possible covariance: an entry exceeds the product of its two "
             "standard deviations (the diagonal holds variances)"
@@ -116,6 +116,10 @@ def _joint_group(cluster: list[Stated]) -> Group | None:
         return None
     matrix = matrix[np.ix_(linked, linked)]
     factor = _pivoted_cholesky(matrix)
+    if np.abs(factor @ factor.T - matrix).max() > _ROUNDING:
+        # Rounding leaves a singular matrix slightly impossible, which elimination magnifies.
+        values, vectors = np.linalg.eigh(matrix)
+        factor = _pivoted_cholesky((vectors * values.clip(min=0)) @ vectors.T)
     if np.abs(factor @ factor.T - matrix).max() > 100 * _ROUNDING:
         raise ProblemError(
             f"{', '.join(item.entry for item in cluster[:4])}: these correlations cannot all hold "

@@ -27,6 +27,8 @@ class Entry:
 
 def plain(value: Any) -> Any:
     """A copy in the file's own terms: dicts, lists, numbers and text."""
+    if type(value) in (float, int, str):
+        return value
     if isinstance(value, Entry):
         value = value._table()
     if isinstance(value, Mapping):
@@ -71,8 +73,12 @@ def text(value: Any, entry: str) -> str:
     return value
 
 
+def _is_number(value: Any) -> bool:
+    return type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+
+
 def number(value: Any, entry: str, *, infinite: bool = False) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if not _is_number(value):
         raise wrong(entry, "a number", value)
     try:
         result = float(value)
@@ -86,7 +92,7 @@ def number(value: Any, entry: str, *, infinite: bool = False) -> float:
 def formula(value: Any, entry: str, *, infinite: bool = False) -> Formula:
     if isinstance(value, str):
         return Formula(value, entry)
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if not _is_number(value):
         raise wrong(entry, "a number, or a formula in quotes", value)
     return Formula(number(value, entry, infinite=infinite), entry)
 
@@ -121,11 +127,12 @@ def symmetric_matrix(value: Any, entry: str, size: int) -> Floats:
     if not np.isfinite(matrix).all():
         raise wrong(entry, "finite numbers", value)
     scale = np.sqrt(np.abs(np.diag(matrix)))
-    uneven = np.argwhere(np.abs(matrix - matrix.T) > 1e-6 * np.outer(scale, scale))
+    half = matrix / 2
+    uneven = np.argwhere(np.abs(half - half.T) > 5e-7 * np.outer(scale, scale))
     if len(uneven):
         i, j = uneven[0]
         raise ProblemError(
             f"{entry}: the matrix must be symmetric, but row {i + 1}, column {j + 1} is "
             f"{matrix[i, j]:g} and row {j + 1}, column {i + 1} is {matrix[j, i]:g}"
         )
-    return (matrix + matrix.T) / 2
+    return half + half.T

@@ -97,7 +97,7 @@ def read_hole(name: str, value: Any, entry: str) -> DrilledHole:
     if ("std" in keys) == ("covariance" in keys):
         raise ProblemError(f"{entry}: give the centre's scatter as either 'std' or 'covariance'")
     stds, correlation = keys.get("std"), None
-    if stds is None:
+    if "covariance" in keys:
         place = f"{entry}.covariance"
         stds, correlation = split_covariance(keys["covariance"], place, axis_names(name))
     place = f"{entry}.std"

@@ -39,6 +39,10 @@ class Law:
         """The one value, if the parameters leave no scatter whatever the settings."""
         return None
 
+    def collapse(self) -> tuple[Node, Node] | None:
+        """The condition under which the settings leave no scatter, and the one value then."""
+        return None
+
     def centre(self) -> Node | None:
         """The mean, for a distribution that `adjust` moves without changing its shape."""
         return None
@@ -62,6 +66,9 @@ class ByMoments(Law):
     def constant(self) -> Node | None:
         return self.mean if self.std.is_constant(0) else None
 
+    def collapse(self) -> tuple[Node, Node]:
+        return self.std <= 0, self.mean
+
 
 class Bounded(Law):
     def rules(self) -> Rules:
@@ -69,6 +76,9 @@ class Bounded(Law):
 
     def constant(self) -> Node | None:
         return self.low if self.low is self.high else None
+
+    def collapse(self) -> tuple[Node, Node]:
+        return self.high <= self.low, self.low
 
     def width(self) -> Node:
         return self.high - self.low

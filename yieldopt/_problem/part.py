@@ -22,6 +22,7 @@ class Part:
     """
 
     def __init__(self, statement: Statement, *, any_draws: bool = False) -> None:
+        self._statement = statement
         self.graph = graph = Graph()
         self.settings = {
             name: graph.node("setting", value=i) for i, name in enumerate(statement.settings)
@@ -49,11 +50,18 @@ class Part:
         self.requirements = {n: of_parts.condition(f) for n, f in statement.requirements.items()}
         self.constraints = {n: of_settings.condition(f) for n, f in statement.constraints.items()}
         for name, condition in self.constraints.items():
-            if condition.op == "eq":
+            if _demands_equality(condition):
                 raise ProblemError(
                     f"constraints.{name}: a constraint must be an inequality; for an equality, "
                     "write one setting as a [derived] formula of the others"
                 )
+
+    def with_any_draws(self) -> "Part":
+        """The part for fresh draws: this one, unless some variable could start from a uniform."""
+        values = walk(drawn.value for drawn in self.variables.values())
+        if any(node.op == "ndtr" and node.varies for node in values):
+            return Part(self._statement, any_draws=True)
+        return self
 
     def check(self, settings: Iterable[float]) -> None:
         """Raises unless every variable has a distribution at these settings."""
@@ -69,6 +77,14 @@ class Part:
         """The standard normals that the roots, or else the requirements, depend on."""
         nodes = walk(self.requirements.values() if roots is None else roots)
         return sorted((node for node in nodes if node.op == "normal"), key=lambda z: int(z.value))
+
+
+def _demands_equality(condition: Node) -> bool:
+    pending = [condition]
+    for node in pending:
+        if node.op == "and":
+            pending += [side for side in node.args if side not in pending]
+    return any(node.op == "eq" for node in pending)
 
 
 def _correlated_scores(group: Group, normals: dict[str, Node]) -> dict[str, Score]:

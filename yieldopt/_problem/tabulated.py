@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yieldopt._formulas.graph import Node
+from yieldopt._problem.inversion import inverse, lacks_quantiles
 from yieldopt._problem.laws import Bounded, ByMoments, Law, Rules, Window
 from yieldopt._problem.scores import Score
 
@@ -118,14 +119,22 @@ class _ScipyCurves:
     distribution: Any
 
     def __call__(self) -> Curves:
+        if lacks_quantiles(self.distribution):
+            cdf, sf = self.distribution.cdf, self.distribution.sf
+            return Curves(
+                cdf, sf, lambda p: inverse(cdf, p), lambda p: inverse(lambda x: -sf(x), -p)
+            )
         frozen = hasattr(self.distribution, "ppf")
         names = Curves._fields if frozen else ("cdf", "ccdf", "icdf", "iccdf")
         return Curves(*(getattr(self.distribution, name) for name in names))
 
 
 def is_scipy_distribution(value: object) -> bool:
-    """A frozen distribution, or one of SciPy's newer random variables."""
-    return (hasattr(value, "dist") and hasattr(value, "ppf")) or hasattr(value, "iccdf")
+    """A frozen distribution, one that needs no parameters, or one of SciPy's newer variables."""
+    if isinstance(value, type):
+        return False
+    is_complete = hasattr(value, "dist") or getattr(value, "numargs", None) == 0
+    return (is_complete and hasattr(value, "ppf")) or hasattr(value, "iccdf")
 
 
 def _gamma_curves(shape: float) -> Curves:

@@ -8,9 +8,9 @@ from yieldopt._formulas.graph import Node
 from yieldopt._problem import entries
 from yieldopt._problem.laws import ByMoments, Law, Rules
 
-# As a formula "+5/-1" would be a division, which nobody means.
+# As formulas "+5/-1" and "+5 -1" would be a division and a difference, which nobody means.
 _SIGNED = r"\s*((?:[-+]\s*(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|0(?:\.0*)?)\s*%?)\s*"
-_DEVIATIONS = re.compile(f"{_SIGNED}/{_SIGNED}")
+_DEVIATIONS = re.compile(f"{_SIGNED}(?:/|(?=[-+])){_SIGNED}")
 
 
 class _Amount(NamedTuple):
@@ -27,8 +27,7 @@ class Tolerance:
 
     def __init__(self, value: Any, entry: str) -> None:
         if isinstance(value, str):
-            deviations = _DEVIATIONS.fullmatch(value)
-            value = list(deviations.groups()) if deviations else re.sub(r"^\s*(±|\+/?-)", "", value)
+            value = _as_drawn(value)
         items = entries.pair(value, entry, "[lower, upper]") if isinstance(value, list) else [value]
         self._amounts = [_read_amount(item, entry) for item in items]
 
@@ -37,6 +36,17 @@ class Tolerance:
         if not second:
             return -first, first
         return first.apply("min", *second), first.apply("max", *second)
+
+
+def _as_drawn(text: str) -> str | list[str]:
+    """One amount without its plus-or-minus sign, or two deviations."""
+    text = text.replace("\u2212", "-")
+    deviations = _DEVIATIONS.fullmatch(text)
+    if not deviations:
+        return re.sub(r"^\s*(±|\+\s*/?\s*-)", "", text)
+    first, second = (part.strip() for part in deviations.groups())
+    # In "+80/-20%" the one sign serves both.
+    return [first.removesuffix("%") + "%" if second.endswith("%") else first, second]
 
 
 def _read_amount(value: Any, entry: str) -> _Amount:

@@ -60,7 +60,7 @@ class Variable:
         """The variable's value for a part. In `scope` names mean settings."""
         given = self._build(scope)
         if self.adjust is not None:
-            given = self._adjusted(given, scope.nodes[self.name])
+            given = self._adjusted(given, scope.leaf(self.name))
         shown = dict(given)
         conditions: list[tuple[Node, str]] = []
         if self.tolerance is not None:
@@ -71,7 +71,9 @@ class Variable:
             given |= band_parameters(self.law, nominal, lower, upper, cp)
         law = self._law(given)
         finite = [
-            (x.apply("abs") < math.inf, f"{k} must be a finite number") for k, x in shown.items()
+            (x.apply("abs") < math.inf, f"{key} must be a finite number")
+            for key, x in shown.items()
+            if x.op != "setting" and not (x.op == "const" and math.isfinite(x.value))
         ]
         conditions = [*finite, *conditions, *law.rules()]
         constant = law.constant()
@@ -82,6 +84,10 @@ class Variable:
             if constant is None:
                 conditions.append((low < high, "truncate must be [low, high], the lower end first"))
                 value, some_pass = law.screened(score, (low, high))
+                if collapse := law.collapse():
+                    is_point, point = collapse
+                    value = is_point.apply("where", point, value)
+                    some_pass = is_point.apply("where", (low <= point) & (point <= high), some_pass)
             else:
                 value, some_pass = constant, (low <= constant) & (constant <= high)
             conditions.append((some_pass, "truncate leaves no parts; its limits are not offsets"))
@@ -165,7 +171,7 @@ def _check_keys(keys: dict[str, Any], law: type[Law], kind: Any, entry: str) -> 
         entries.table(keys, entry, ["truncate", "adjust"])
         return
     by_moments = issubclass(law, ByMoments)
-    drawing = ["nominal", "tolerance"] if issubclass(law, ByMoments | Bounded) else []
+    drawing = ["nominal", "tolerance"] if by_moments or issubclass(law, Bounded) else []
     known = [*law.keys, *drawing, *(["cp"] if by_moments else []), "truncate", "adjust"]
     for key in keys:
         if key in _ALIASES and _ALIASES[key] in known:
@@ -177,10 +183,7 @@ def _check_keys(keys: dict[str, Any], law: type[Law], kind: Any, entry: str) -> 
             )
     entries.table(keys, entry, ["distribution", *known])
     shapes = ["a", "b"] if law is BetaLaw else []
-    if by_moments and keys.keys() & {"nominal", "mean", "std", "tolerance", "cp"} == {
-        "nominal",
-        "std",
-    }:
+    if by_moments and keys.keys() - {"truncate", "adjust"} == {"nominal", "std"}:
         return
     if drawn := keys.keys() & {"nominal", "tolerance", "cp"}:
         for key in law.keys:
