@@ -12,12 +12,12 @@
 /* The vector formula where `usual` holds, and the C library for the rare rest. A lone scalar
    always takes the library, so that a setting in 2^3 or log10(1000) gives the exact value. */
 #define YO_GUARDED(usual, fast, careful) { \
-    int64_t unusual = n == 1; \
+    int64_t all_usual = n == 1 ? 0 : -1; \
     for (int i = 0; i < n; i++) { \
         out[i] = (fast); \
-        unusual |= (usual) ? 0 : -1; \
+        all_usual &= yo_flag(usual); \
     } \
-    if (unusual) \
+    if (!all_usual) \
         for (int i = 0; i < n; i++) \
             if (n == 1 || !(usual)) out[i] = (careful); \
     break; }
@@ -30,6 +30,7 @@ YO_INLINE double yo_compared(int holds, double x, double y)
 YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const double *YO_RESTRICT x,
                              const double *YO_RESTRICT y, const double *YO_RESTRICT w)
 {
+    double rest[YO_TILE], k[YO_TILE], f[YO_TILE]; /* between the steps of exp and log */
     switch (op) {
     case YO_OP_ADD: YO_EACH(x[i] + y[i]);
     case YO_OP_SUB: YO_EACH(x[i] - y[i]);
@@ -55,10 +56,16 @@ YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const doubl
         break;
     case YO_OP_ASIN: YO_EACH(yo_atan2(x[i], yo_other_side(x[i])));
     case YO_OP_ACOS: YO_EACH(yo_atan2(yo_other_side(x[i]), x[i]));
-    case YO_OP_EXP: YO_GUARDED(fabs(x[i]) <= YO_EXP_REACH, yo_exp(x[i]), exp(x[i]))
-    case YO_OP_LOG: YO_GUARDED(yo_is_plain_positive(x[i]), yo_log(x[i]), log(x[i]))
+    case YO_OP_EXP:
+        for (int i = 0; i < n; i++) rest[i] = yo_exp_start(x[i], k + i);
+        YO_GUARDED(fabs(x[i]) <= YO_EXP_REACH, yo_exp_finish(rest[i], k[i]), exp(x[i]))
+    case YO_OP_LOG:
+        for (int i = 0; i < n; i++) rest[i] = yo_log_start(x[i], k + i, f + i);
+        YO_GUARDED(yo_is_plain_positive(x[i]), yo_log_finish(rest[i], k[i], f[i]), log(x[i]))
     case YO_OP_LOG10:
-        YO_GUARDED(yo_is_plain_positive(x[i]), yo_log(x[i]) * 0.4342944819032518, log10(x[i]))
+        for (int i = 0; i < n; i++) rest[i] = yo_log_start(x[i], k + i, f + i);
+        YO_GUARDED(yo_is_plain_positive(x[i]),
+                   yo_log_finish(rest[i], k[i], f[i]) * 0.4342944819032518, log10(x[i]))
     case YO_OP_LOG1P: YO_GUARDED(yo_is_plain_positive(1.0 + x[i]), yo_log1p(x[i]), log1p(x[i]))
     case YO_OP_SIN: YO_GUARDED(fabs(x[i]) <= YO_ANGLE_REACH, yo_sine(x[i], 0), sin(x[i]))
     case YO_OP_COS: YO_GUARDED(fabs(x[i]) <= YO_ANGLE_REACH, yo_sine(x[i], 1), cos(x[i]))
@@ -71,15 +78,18 @@ YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const doubl
         YO_GUARDED(yo_is_plain_pair(x[i], y[i]), sqrt(x[i] * x[i] + y[i] * y[i]), hypot(x[i], y[i]))
     case YO_OP_NDTR:
         YO_GUARDED(fabs(x[i]) <= YO_SCORE_REACH, yo_ndtr(x[i]), 0.5 * erfc(x[i] * -0.7071067811865476))
-    case YO_OP_NDTRI: YO_GUARDED(yo_is_central(x[i]), yo_ndtri(x[i]), yo_ndtri_anywhere(x[i]))
-    case YO_OP_POW: {
-        double power[YO_TILE];
+    case YO_OP_NDTRI:
+        for (int i = 0; i < n; i++) rest[i] = yo_log_start(4.0 * x[i] * (1.0 - x[i]), k + i, f + i);
+        for (int i = 0; i < n; i++) rest[i] = yo_log_finish(rest[i], k[i], f[i]);
+        YO_GUARDED(yo_is_central(x[i]), yo_ndtri(x[i], -rest[i]), yo_ndtri_anywhere(x[i]))
+    case YO_OP_POW:
+        for (int i = 0; i < n; i++) rest[i] = yo_log_start(x[i], k + i, f + i);
         for (int i = 0; i < n; i++) {
-            double product = y[i] * yo_log(x[i]);
-            power[i] = yo_is_plain_positive(x[i]) ? product : YO_NAN;
+            double product = y[i] * yo_log_finish(rest[i], k[i], f[i]);
+            f[i] = yo_is_plain_positive(x[i]) ? product : YO_NAN;
         }
-        YO_GUARDED(fabs(power[i]) <= YO_EXP_REACH, yo_exp(power[i]), pow(x[i], y[i]))
-    }
+        for (int i = 0; i < n; i++) rest[i] = yo_exp_start(f[i], k + i);
+        YO_GUARDED(fabs(f[i]) <= YO_EXP_REACH, yo_exp_finish(rest[i], k[i]), pow(x[i], y[i]))
     }
 }
 

@@ -19,4 +19,7 @@ YO_INLINE double yo_double(uint64_t b) { double x; memcpy(&x, &b, 8); return x; 
 YO_INLINE uint32_t yo_bits32(float x) { uint32_t b; memcpy(&b, &x, 4); return b; }
 YO_INLINE float yo_float(uint32_t b) { float x; memcpy(&x, &b, 4); return x; }
 
+/* All ones or all zeros. Chosen between doubles, as GCC cannot do so between integers on SSE2. */
+YO_INLINE int64_t yo_flag(int holds) { return (int64_t)yo_bits(holds ? yo_double(UINT64_MAX) : 0.0); }
+
 #endif

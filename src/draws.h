@@ -16,36 +16,44 @@ static void yo_draw_uniform(yo_prng *g, double *YO_RESTRICT out, double scale, d
         out[i] = scale * yo_unit(words[i]) + shift;
 }
 
-/* -2 log(u / 2^30) for 0 < u <= 2^30, to 3e-7. */
-YO_INLINE float yo_squared_radius(float u)
+/* -2 log(1 + f) for 1 + f within a factor of sqrt(2) of 1, to 3e-7. */
+YO_INLINE float yo_radial_log(float f)
 {
-    uint32_t bits = yo_bits32(u);
-    int32_t exponent = (int32_t)(bits - 0x3F3504F3u) >> 23;
-    float f = yo_float(bits - ((uint32_t)exponent << 23)) - 1.0f, f2 = f * f;
+    float f2 = f * f;
     float even = -1.99999994f + f2 * (-0.66669212f + f2 * (-0.398266958f + f2 * -0.322524958f));
     float odd = 1.0000075f + f2 * (0.499378139f + f2 * (0.345564121f + f2 * 0.197907015f));
-    /* The small constant keeps a variate from being exactly 0 when u rounds to 2^30. */
-    return (f * even + f2 * odd) + ((float)(30 - exponent) * 1.38629436f + 3e-8f);
+    return f * even + f2 * odd;
 }
 
 /* Box-Muller in single precision. Of a pair's 64 bits the radius takes 40, so that it reaches
-   7.54, the quadrant 2 and the angle within the quadrant 22. */
+   7.54, the quadrant 2 and the angle within the quadrant 22. Several short loops run faster than
+   one long one, because the processor overlaps more of their turns. */
 static void yo_draw_normal(yo_prng *g, double *YO_RESTRICT out, double scale, double shift)
 {
     union { uint64_t whole[YO_PAIRS]; uint32_t half[YO_TILE]; } words;
-    float radius[YO_PAIRS], z[YO_TILE];
+    float rest[YO_PAIRS], square[YO_PAIRS], across[YO_PAIRS], up[YO_PAIRS], z[YO_TILE];
     yo_prng_fill(g, words.whole, YO_PAIRS);
     for (int i = 0; i < YO_PAIRS; i++) {
         uint32_t first = words.half[i], second = words.half[YO_PAIRS + i];
-        float fraction = (float)(int32_t)((second & 1023u) * 2 + 1) * (1.0f / 2048);
-        radius[i] = yo_squared_radius((float)(int32_t)(first >> 2) + fraction);
+        /* The radius is sqrt(-2 log(u / 2^30)), where u has 30 whole bits and (10 bits + 1/2) / 2^10. */
+        float fraction = yo_float((second & 1023u) | 0x46000000u) - 8191.99951171875f;
+        uint32_t bits = yo_bits32((float)(int32_t)(first >> 2) + fraction);
+        uint32_t shifted = bits + (0x3F800000u - 0x3F3504F3u);
+        rest[i] = yo_float((shifted & 0x007FFFFFu) + 0x3F3504F3u) - 1.0f;
+        /* The small constant keeps a variate from being exactly 0 when u rounds to 2^30. */
+        square[i] = (float)(127 + 30 - (int32_t)(shifted >> 23)) * 1.38629436f + 3e-8f;
+    }
+    for (int i = 0; i < YO_PAIRS; i++) square[i] += yo_radial_log(rest[i]);
+    for (int i = 0; i < YO_PAIRS; i++) {
+        /* In quarter turns, between -1/2 and 1/2 and never 0. */
+        float t = yo_float((words.half[YO_PAIRS + i] >> 9) | 0x3F800001u) - 1.5f, w = t * t;
+        up[i] = t * (1.57079632f + w * (-0.645963478f + w * (0.0796802176f + w * -0.00460214921f)));
+        across[i] = 0.999999972f + w * (-1.23369701f + w * (0.253598571f + w * -0.0204081584f));
     }
     for (int i = 0; i < YO_PAIRS; i++) {
-        uint32_t first = words.half[i], second = words.half[YO_PAIRS + i];
-        float r = yo_float(yo_bits32(sqrtf(radius[i])) ^ (first << 31));
-        float t = (float)(((int32_t)second >> 9) | 1) * (1.0f / 8388608), w = t * t;
-        float sine = t * (1.57079632f + w * (-0.645963478f + w * (0.0796802176f + w * -0.00460214921f)));
-        float cosine = 0.999999972f + w * (-1.23369701f + w * (0.253598571f + w * -0.0204081584f));
+        uint32_t first = words.half[i];
+        float r = yo_float(yo_bits32(sqrtf(square[i])) ^ (first << 31));
+        float sine = up[i], cosine = across[i];
         int swap = (int32_t)(first << 30) < 0;
         z[i] = r * (swap ? sine : cosine);
         z[YO_PAIRS + i] = r * (swap ? cosine : sine);

@@ -12,10 +12,10 @@ static void yo_test(const double *YO_RESTRICT x, double low, double high, double
     int64_t passed = 0, defined = -1;
     if (low != low || high != high) least = YO_NAN;
     for (int i = 0; i < parts; i++) {
-        int64_t passes = (x[i] >= low) & (x[i] <= high) ? -1 : 0;
+        int64_t passes = yo_flag(x[i] >= low) & yo_flag(x[i] <= high);
         verdicts->good[i] &= passes;
         passed -= passes;
-        defined &= x[i] >= least ? -1 : 0;
+        defined &= yo_flag(x[i] >= least);
     }
     tally[0] += passed;
     if (defined) return;

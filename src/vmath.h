@@ -1,8 +1,8 @@
 /* Elementary functions without branches, so that a loop over them vectorises.
 
    They use only operations that IEEE 754 rounds exactly, and no fused multiply-add, so every
-   instruction set gives the same bits. Each polynomial is a Chebyshev fit (mpmath.chebyfit) of
-   the function named above it, lowest power first. docs/architecture.md states the errors. */
+   instruction set gives the same bits. Each polynomial is a Chebyshev fit of the function named
+   above it, lowest power first. docs/architecture.md states the errors. */
 #ifndef YO_VMATH_H
 #define YO_VMATH_H
 
@@ -32,44 +32,64 @@ YO_INLINE double yo_poly(const double *c, int n, double x)
     return n % 2 ? top + x * next : next + x * top;
 }
 
-/* 2^k, given k + YO_ROUNDER. */
-YO_INLINE double yo_power_of_two(double rounded) { return yo_double((yo_bits(rounded) + 1023) << 52); }
+#define YO_EXP_REACH 708.0
 
-/* e^r for |r| <= log(2) / 2. */
-YO_INLINE double yo_exp_reduced(double r)
+/* exp and log come in two steps, so that a tile can take them in two loops: a processor overlaps
+   more turns of a loop when each is a short chain of dependent operations. */
+
+/* r such that x = k log(2) + r, with k + YO_ROUNDER in `rounded`. */
+YO_INLINE double yo_exp_start(double x, double *rounded)
 {
-    /* (e^r - 1 - r) / r^2 */
-    static const double c[] = {
-        0.5000000000000001, 0.16666666666666669, 0.04166666666662413, 0.008333333333330062,
-        0.0013888888917213717, 0.00019841269863053618, 2.4801521295954376e-05,
-        2.7557268459997064e-06, 2.7620088445409746e-07, 2.510038549551032e-08};
-    return 1.0 + (r + r * r * YO_POLY(c, r));
+    *rounded = x * 1.4426950408889634 + YO_ROUNDER;
+    double k = *rounded - YO_ROUNDER;
+    return (x - k * YO_LN2_HIGH) - k * YO_LN2_LOW;
 }
 
-#define YO_EXP_REACH 708.0
+/* 2^k e^r. One division replaces half the terms of a polynomial. */
+YO_INLINE double yo_exp_finish(double r, double rounded)
+{
+    /* (r coth(r / 2) - 2) / r^2, in r^2 */
+    static const double c[] = {
+        0.1666666666666666, -0.0027777777777564547, 6.61375647168617e-05,
+        -1.6534060122679984e-06, 4.143770164728143e-08};
+    double w = r * r, reduced = 1.0 + (r + r) / ((2.0 - r) + w * YO_POLY(c, w));
+    return yo_double(yo_bits(reduced) + (yo_bits(rounded) << 52));
+}
 
 /* For |x| <= YO_EXP_REACH. */
 YO_INLINE double yo_exp(double x)
 {
-    double rounded = x * 1.4426950408889634 + YO_ROUNDER, k = rounded - YO_ROUNDER;
-    return yo_exp_reduced((x - k * YO_LN2_HIGH) - k * YO_LN2_LOW) * yo_power_of_two(rounded);
+    double rounded, r = yo_exp_start(x, &rounded);
+    return yo_exp_finish(r, rounded);
 }
 
 YO_INLINE int yo_is_plain_positive(double x) { return (x >= DBL_MIN) & (x <= DBL_MAX); }
 
-/* For yo_is_plain_positive(x). */
-YO_INLINE double yo_log(double x)
+/* f / (2 + f), where x = 2^k (1 + f) and 1 + f is within a factor of sqrt(2) of 1. */
+YO_INLINE double yo_log_start(double x, double *k, double *f)
+{
+    const uint64_t root_half = UINT64_C(0x3FE6A09E667F3BCD), one = UINT64_C(0x3FF0000000000000);
+    uint64_t shifted = yo_bits(x) + (one - root_half);
+    *k = yo_double((shifted >> 52) | UINT64_C(0x4330000000000000)) - (4503599627370496.0 + 1023);
+    *f = yo_double((shifted & UINT64_C(0x000FFFFFFFFFFFFF)) + root_half) - 1.0;
+    return *f / (2.0 + *f);
+}
+
+YO_INLINE double yo_log_finish(double s, double k, double f)
 {
     /* (2 atanh(s) / s - 2) / s^2, in s^2 */
     static const double c[] = {
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496,
         0.1818289243253687, 0.15331611722055008, 0.14617807153417325};
-    const uint64_t root_half = UINT64_C(0x3FE6A09E667F3BCD), one = UINT64_C(0x3FF0000000000000);
-    uint64_t shifted = yo_bits(x) + (one - root_half);
-    double k = yo_double((shifted >> 52) | UINT64_C(0x4330000000000000)) - (4503599627370496.0 + 1023);
-    double f = yo_double((shifted & UINT64_C(0x000FFFFFFFFFFFFF)) + root_half) - 1.0;
-    double s = f / (2.0 + f), w = s * s;
+    double w = s * s;
     return k * YO_LN2_HIGH + (f - (s * (f - w * YO_POLY(c, w)) - k * YO_LN2_LOW));
+}
+
+/* For yo_is_plain_positive(x). */
+YO_INLINE double yo_log(double x)
+{
+    double k, f, s = yo_log_start(x, &k, &f);
+    return yo_log_finish(s, k, f);
 }
 
 /* For yo_is_plain_positive(1 + x). */
@@ -148,7 +168,7 @@ YO_INLINE double yo_ndtr(double z)
 YO_INLINE int yo_is_central(double p) { return p * (1.0 - p) >= 8.3866e-5; /* e^-8 / 4 */ }
 
 /* The normal quantile is (2p - 1) f(w), with w = -log(4p(1 - p)). For yo_is_central(p). */
-YO_INLINE double yo_ndtri(double p)
+YO_INLINE double yo_ndtri(double p, double w)
 {
     /* f(w), in w / 4 - 1 */
     static const double c[] = {
@@ -160,7 +180,7 @@ YO_INLINE double yo_ndtri(double p)
         -8.449386027468534e-06, 3.436608942604283e-06, 7.440490856040197e-07,
         -1.2241642432519744e-06, 2.413509014268088e-07, 1.4764213985292445e-07,
         -5.643264275789026e-08};
-    return (2.0 * p - 1.0) * YO_POLY(c, -0.25 * yo_log(4.0 * p * (1.0 - p)) - 1.0);
+    return (2.0 * p - 1.0) * YO_POLY(c, 0.25 * w - 1.0);
 }
 
 /* The normal quantile of any p. */
@@ -175,7 +195,7 @@ static double yo_ndtri_anywhere(double p)
         0.0009891270868208648, 0.000498216644036594, -0.000838938925209686,
         -0.000784736176379034, 0.0002414439747869906, 0.00043371409708473806,
         3.304172081908334e-05, -8.82091499914665e-05, -2.346288371168828e-05};
-    if (yo_is_central(p)) return yo_ndtri(p);
+    if (yo_is_central(p)) return yo_ndtri(p, -yo_log(4.0 * p * (1.0 - p)));
     if (!(p > 0 && p < 1)) return p == 0 ? -YO_INF : p == 1 ? YO_INF : YO_NAN;
     double root = sqrt(-log(4.0 * p * (1.0 - p)));
     return (2.0 * p - 1.0) * root * YO_POLY(c, (1.0 / sqrt(root) - 0.39300596527400533) * 4.960376703667336);
