@@ -13,7 +13,6 @@ from yieldopt._engine.compiler import compile_counter
 from yieldopt._engine.program import Program
 from yieldopt._engine.streams import Stream
 from yieldopt._engine.threads import in_order, usable_cores
-from yieldopt._problem.part import Part
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
@@ -40,7 +39,7 @@ class Job:
     @property
     def counter(self) -> Program:
         def make() -> Program:
-            part = Part(self.problem._statement, any_draws=True)
+            part = self.problem._part.with_any_draws()
             return compile_counter(list(part.requirements.values()), len(part.settings))
 
         return self.problem._cached("counter", make)
