@@ -41,6 +41,7 @@ YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const doubl
     case YO_OP_SQRT: YO_EACH(sqrt(x[i]));
     case YO_OP_MIN: YO_EACH((x[i] < y[i]) | (x[i] != x[i]) ? x[i] : y[i]);
     case YO_OP_MAX: YO_EACH((x[i] > y[i]) | (x[i] != x[i]) ? x[i] : y[i]);
+    case YO_OP_EITHER: YO_EACH((x[i] > y[i]) | (y[i] != y[i]) ? x[i] : y[i]);
     case YO_OP_BELOW: YO_EACH(nextafter(x[i], -YO_INF));
     case YO_OP_LT: YO_EACH(yo_compared(x[i] < y[i], x[i], y[i]));
     case YO_OP_LE: YO_EACH(yo_compared(x[i] <= y[i], x[i], y[i]));
@@ -94,11 +95,10 @@ YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const doubl
 }
 
 /* The fused instructions. Each rounds exactly as the separate operations would. */
-YO_INLINE void yo_fused(int op, double *YO_RESTRICT out, const double *YO_RESTRICT x,
+YO_INLINE void yo_fused(int op, int n, double *YO_RESTRICT out, const double *YO_RESTRICT x,
                         const double *YO_RESTRICT y, const double *YO_RESTRICT w,
                         double a, double b, double c)
 {
-    const int n = YO_TILE;
     switch (op) {
     case YO_OP_FILL: YO_EACH(a);
     case YO_OP_AFFINE: YO_EACH(a * x[i] + b);

@@ -43,6 +43,7 @@ cdef extern from "machine.h" nogil:
         int parts
         const double *inputs
         double *outputs
+        const double *scales
         ptrdiff_t stride
         int64_t *tally
 
@@ -62,4 +63,10 @@ cdef inline const yo_program *program_in(object capsule) except NULL:
 cdef inline int open_machine(yo_machine *m, const yo_program *program) except -1:
     if not yo_machine_open(m, program):
         raise MemoryError()
+    return 0
+
+
+cdef inline int expect(str what, Py_ssize_t found, Py_ssize_t wanted) except -1:
+    if found != wanted:
+        raise ValueError(f"expected {wanted} {what}, got {found}")
     return 0

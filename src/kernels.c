@@ -61,14 +61,24 @@ static void yo_table(double *YO_RESTRICT out, const double *YO_RESTRICT x, const
     }
 }
 
-static void yo_load(double *YO_RESTRICT out, const double *YO_RESTRICT row, int parts, double a, double b)
+static void yo_load(double *YO_RESTRICT out, const double *YO_RESTRICT row, int parts, int n, double a, double b)
 {
     for (int i = 0; i < parts; i++) out[i] = a * row[i] + b;
     /* A real part fills the rest, to keep it off the slow paths for unusual values. */
-    for (int i = parts; i < YO_TILE; i++) out[i] = out[0];
+    for (int i = parts; i < n; i++) out[i] = out[0];
 }
 
-static void yo_tile(yo_machine *m)
+static void yo_keep_least(double *YO_RESTRICT least, const double *YO_RESTRICT x, double scale, int parts)
+{
+    if (scale == 0) return;
+    for (int i = 0; i < parts; i++) {
+        double scaled = scale * x[i];
+        scaled = scaled > -YO_INF ? scaled : -YO_INF;
+        least[i] = scaled < least[i] ? scaled : least[i];
+    }
+}
+
+YO_INLINE void yo_run(yo_machine *m, int n)
 {
     const yo_program *program = m->program;
     yo_verdicts verdicts;
@@ -83,15 +93,18 @@ static void yo_tile(yo_machine *m)
         switch (step->op) {
         case YO_OP_NORMAL: yo_draw_normal(&m->prng, out, a, b); break;
         case YO_OP_UNIFORM: yo_draw_uniform(&m->prng, out, a, b); break;
-        case YO_OP_LOAD: yo_load(out, m->inputs + index * m->stride, m->parts, a, b); break;
-        case YO_OP_STORE: memcpy(m->outputs + index * m->stride, x, (size_t)m->parts * sizeof *x); break;
+        case YO_OP_LOAD: yo_load(out, m->inputs + index * m->stride, m->parts, n, a, b); break;
+        case YO_OP_STORE:
+            if (m->scales) yo_keep_least(m->outputs, x, m->scales[index], m->parts);
+            else memcpy(m->outputs + index * m->stride, x, (size_t)m->parts * sizeof *x);
+            break;
         case YO_OP_TEST:
             if (m->tally) yo_test(x, a, b, c, m->parts, &verdicts, m->tally + 2 * index);
             break;
         case YO_OP_MIX: yo_mix(out, x, program->data + index, step->y - step->x + 1); break;
         case YO_OP_TABLE: yo_table(out, x, program->data + index); break;
         default:
-            yo_fused(step->op, out, x, m->registers + (ptrdiff_t)step->y * YO_TILE,
+            yo_fused(step->op, n, out, x, m->registers + (ptrdiff_t)step->y * YO_TILE,
                      m->registers + (ptrdiff_t)step->w * YO_TILE, a, b, c);
         }
     }
@@ -100,6 +113,12 @@ static void yo_tile(yo_machine *m)
         whole[0] += yo_count_flags(verdicts.good, m->parts);
         if (verdicts.any_undefined) whole[1] += yo_count_flags(verdicts.undefined, m->parts);
     }
+}
+
+static void yo_tile(yo_machine *m)
+{
+    if (m->parts <= YO_SHORT) yo_run(m, YO_SHORT);
+    else yo_run(m, YO_TILE);
 }
 
 static void yo_setup(yo_machine *m)

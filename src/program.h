@@ -7,6 +7,7 @@
 #include "prng.h"
 
 #define YO_TILE 256   /* parts in a register: a dozen registers stay in the first-level cache */
+#define YO_SHORT 32   /* so few parts run on the start of each register only */
 #define YO_BLOCK 4096 /* parts in a random stream */
 #define YO_DEGREE 5   /* of the polynomial in each cell of a table */
 
@@ -32,6 +33,7 @@
     X(SQRT, "ox") X(EXP, "ox") X(LOG, "ox") X(LOG10, "ox") X(LOG1P, "ox") X(ABS, "ox") \
     X(SIN, "ox") X(COS, "ox") X(TAN, "ox") X(ASIN, "ox") X(ACOS, "ox") X(ATAN, "ox") \
     X(ATAN2, "oxy") X(HYPOT, "oxy") X(MIN, "oxy") X(MAX, "oxy") X(NDTR, "ox") X(NDTRI, "ox") \
+    X(EITHER, "oxy")          /* the greater, ignoring one that is NaN */ \
     X(BELOW, "ox")            /* the greatest double less than x */ \
     X(LT, "oxy") X(LE, "oxy") X(EQ, "oxy") /* conditions are 1, 0, or NaN for undefined */ \
     X(AND, "oxy") X(OR, "oxy") X(NOT, "ox") X(WHERE, "oxyw")
@@ -72,6 +74,7 @@ typedef struct yo_machine {
     int parts;            /* in this tile */
     const double *inputs; /* this tile's first part, in rows `stride` apart */
     double *outputs;
+    const double *scales; /* if set, `outputs` is one row, for the least scaled output */
     ptrdiff_t stride;
     int64_t *tally;       /* (passed, undefined) for each requirement, then for whole parts */
 } yo_machine;

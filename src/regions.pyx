@@ -2,15 +2,9 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from core cimport (
-    YO_BLOCK, YO_TILE, open_machine, program_in, yo_machine, yo_machine_bind, yo_machine_close,
-    yo_program,
+    YO_BLOCK, YO_TILE, expect, open_machine, program_in, yo_machine, yo_machine_bind,
+    yo_machine_close, yo_program,
 )
-
-
-cdef int expect(str what, Py_ssize_t found, Py_ssize_t wanted) except -1:
-    if found != wanted:
-        raise ValueError(f"expected {wanted} {what}, got {found}")
-    return 0
 
 
 def count(

@@ -67,7 +67,7 @@ def test_a_longer_run_extends_a_shorter_one():
     job, point = Job(problem, 1, 1, None), problem._point(None)
 
     def count(parts, block=0):
-        return job.count(point, job.stream, parts, block)
+        return sum(tally for _, tally in job.tallies(point, job.stream, parts, block))
 
     np.testing.assert_array_equal(count(5 * BLOCK + 9), count(2 * BLOCK) + count(3 * BLOCK + 9, 2))
     good = [count(parts)[-1, 0] for parts in range(BLOCK - 300, BLOCK + 300)]

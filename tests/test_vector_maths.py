@@ -31,6 +31,7 @@ EXACT = {
     "sqrt": np.sqrt,
     "min": np.minimum,
     "max": np.maximum,
+    "either": np.fmax,
     "below": lambda x: np.nextafter(x, -np.inf),
     "lt": compared(np.less),
     "le": compared(np.less_equal),

@@ -22,7 +22,7 @@ from yieldopt._problem.holes import Hole
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.problem import Problem
 from yieldopt._problem.settings import Setting
-from yieldopt._results import Estimate, Optimum
+from yieldopt._results import Estimate, Optimum, Progress
 
 __version__ = "0.1.0"
 
@@ -42,6 +42,7 @@ __all__ = [
     "Pattern",
     "Problem",
     "ProblemError",
+    "Progress",
     "Rayleigh",
     "Setting",
     "Triangular",

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from numbers import Real
 
-from yieldopt._engine.job import Job
+from yieldopt._engine.job import Callback, Job
 from yieldopt._engine.streams import Seed, choose_seed
 from yieldopt._engine.threads import usable_cores
 from yieldopt._errors import ProblemError, suggestion
@@ -40,8 +40,12 @@ def method_name(value: object, known: Iterable[str]) -> str:
     return name
 
 
-def new_job(problem: Problem, rng: Seed, workers: int | None, budget: int | None) -> Job:
+def new_job(
+    problem: Problem, rng: Seed, workers: int | None, budget: int | None, callback: Callback | None
+) -> Job:
+    if callback is not None and not callable(callback):
+        raise wrong("callback", "a function of one argument", callback)
     if not isinstance(problem, Problem):
         raise wrong("problem", "a Problem, from yieldopt.load or Problem.from_dict", problem)
     workers = usable_cores() if workers == -1 else whole_number(workers, "workers")
-    return Job(problem, choose_seed(rng), workers, whole_number(budget, "budget"))
+    return Job(problem, choose_seed(rng), workers, whole_number(budget, "budget"), callback)

@@ -61,6 +61,17 @@ class Estimate(Share):
 
 
 @dataclass(frozen=True)
+class Progress(_Result):
+    """What a callback is told. It stops the run by returning True or raising StopIteration."""
+
+    stage: str
+    fraction: float | None  # of this stage that is done, if that is known
+    evaluations: int
+    settings: Mapping[str, float]  # the best so far
+    yield_: float | None  # there: a rough figure, and in a search biased upward
+
+
+@dataclass(frozen=True)
 class Start(_Result):
     """The settings before optimising, and their yield."""
 

@@ -1,7 +1,8 @@
-"""One call's work on a problem: its threads, and the count of parts that it has simulated."""
+"""One call's work on a problem: its threads, its budget of parts, and who is watching."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
@@ -14,27 +15,79 @@ from yieldopt._engine.program import Program
 from yieldopt._engine.streams import Stream
 from yieldopt._engine.threads import in_order, usable_cores
 from yieldopt._problem.problem import Problem
+from yieldopt._results import Progress
 from yieldopt._types import Floats
 
 # A row (passed, undefined) for each requirement, and a last one for whole parts.
 Tally: TypeAlias = NDArray[np.int64]
+Callback: TypeAlias = Callable[[Progress], object]
 
 # In nanoseconds of work.
-_LONGEST_TASK = 2e7
+LONGEST_TASK = 2e7
 _WORTH_A_THREAD = 1e6
+
+
+class Stop(Exception):
+    """Unwinds a search that may spend no more. Its argument is the reason."""
 
 
 class Job:
     def __init__(
-        self, problem: Problem, seed: int, workers: int | None, budget: int | None
+        self,
+        problem: Problem,
+        seed: int,
+        workers: int | None = None,
+        budget: int | None = None,
+        callback: Callback | None = None,
     ) -> None:
         self.problem, self.seed, self.workers, self.budget = problem, seed, workers, budget
+        self.callback = callback
         self.stream = Stream(seed)
         self.spent = 0
+        self.halted = False  # by the callback
+        self._limit: float = math.inf if budget is None else budget
+        self._news: tuple[str, float | None, Floats, float | None] | None = None
 
     @property
     def left(self) -> float:
-        return math.inf if self.budget is None else self.budget - self.spent
+        return self._limit - self.spent
+
+    @contextmanager
+    def allowing(self, parts: float) -> Iterator[None]:
+        """Keeps the enclosed work to this many more parts."""
+        outer = self._limit
+        self._limit = min(outer, self.spent + parts)
+        try:
+            yield
+        finally:
+            self._limit = outer
+
+    def charge(self, parts: int) -> None:
+        """Pays in advance for parts, or stops."""
+        if self.halted:
+            raise Stop("callback")
+        if parts > self.left:
+            raise Stop("budget")
+        self.spent += parts
+
+    def report(
+        self, stage: str, fraction: float | None, point: Floats, yield_: float | None
+    ) -> None:
+        self._news = stage, fraction, point, yield_
+        self.repeat_report()
+
+    def repeat_report(self) -> None:
+        """Lets the callback stop a long step that has nothing new to tell."""
+        if self.callback is None or self._news is None or self.halted:
+            return
+        stage, fraction, point, yield_ = self._news
+        try:
+            answer = self.callback(
+                Progress(stage, fraction, self.spent, self.problem._named(point), yield_)
+            )
+        except StopIteration:
+            answer = True
+        self.halted = isinstance(answer, bool | np.bool_) and bool(answer)
 
     @property
     def counter(self) -> Program:
@@ -48,19 +101,16 @@ class Job:
         worthwhile = max(int(nanoseconds / _WORTH_A_THREAD), 1)
         return 1 if worthwhile == 1 else min(self.workers or usable_cores(), worthwhile)
 
-    def count(self, point: Floats, stream: Stream, parts: int, block: int = 0) -> Tally:
-        """Draws fresh parts from the stream's `block` on."""
-        tallies = self.tallies(point, stream, parts, block)
-        total = next(tallies)
-        for tally in tallies:
-            total += tally
-        return total
-
-    def tallies(self, point: Floats, stream: Stream, parts: int, block: int) -> Iterator[Tally]:
+    def tallies(
+        self, point: Floats, stream: Stream, parts: int, block: int = 0
+    ) -> Iterator[tuple[int, Tally]]:
+        """Draws fresh parts from the stream's `block` on, giving each task's size and tally."""
         counter = self.counter
         program, cost = counter.loaded(point), counter.cost * parts
         threads = self.threads_for(cost)
-        tasks = max(cost / _LONGEST_TASK, 1 if threads == 1 else 4 * threads)
+        # Short tasks keep a thread from idling while the last one ends.
+        even = min(max(cost / _WORTH_A_THREAD, 4 * threads), 16 * threads)
+        tasks = max(cost / LONGEST_TASK, 1 if threads == 1 else even)
         size = BLOCK * math.ceil(parts / BLOCK / tasks)
 
         def run(first: int) -> tuple[int, Tally]:
@@ -71,4 +121,14 @@ class Job:
 
         for some, tally in in_order(run, range(0, parts, size), threads):
             self.spent += some
-            yield tally
+            yield some, tally
+
+    def count_good(self, point: Floats, stream: Stream, parts: int, block: int = 0) -> int:
+        """For a search, which has no use for a count that was cut short."""
+        good = done = 0
+        for some, tally in self.tallies(point, stream, parts, block):
+            good, done = good + int(tally[-1, 0]), done + some
+            if done < parts:
+                self.repeat_report()
+                self.charge(0)
+        return good

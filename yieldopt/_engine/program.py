@@ -1,12 +1,12 @@
 """A compiled program, ready to hand to the core."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from yieldopt._core import margins, regions
 from yieldopt._core import program as core
-from yieldopt._core import regions
 from yieldopt._engine.kernels import kernels
 from yieldopt._engine.tables import tabulate
 from yieldopt._formulas.graph import Node, scalar_values
@@ -87,11 +87,22 @@ class Program:
         """`outputs[point, output, part]`, for rows of settings and a column of normals a part."""
         points, inputs = np.ascontiguousarray(points), np.ascontiguousarray(inputs)
         outputs = np.empty((len(points), self.sizes["outputs"], inputs.shape[1]))
+        for loaded, some in self._batches(points):
+            regions.evaluate(loaded, points[some], inputs, outputs[some])
+        return outputs
+
+    def least(self, points: Floats, inputs: Floats, scales: Floats) -> Floats:
+        """`least[point, part]` of the outputs times their scales."""
+        points, inputs = np.ascontiguousarray(points), np.ascontiguousarray(inputs)
+        least = np.empty((len(points), inputs.shape[1]))
+        for loaded, some in self._batches(points):
+            margins.least(loaded, points[some], inputs, scales, least[some])
+        return least
+
+    def _batches(self, points: Floats) -> Iterator[tuple[object, slice]]:
         step = max(len(points), 1) if self.is_fixed else 1
         for at in range(0, len(points), step):
-            some = slice(at, at + step)
-            regions.evaluate(self.loaded(points[at]), points[some], inputs, outputs[some])
-        return outputs
+            yield self.loaded(points[at]), slice(at, at + step)
 
     def __str__(self) -> str:
         """The instructions, one a line: `s` is a scalar and `r` a register."""

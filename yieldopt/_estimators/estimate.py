@@ -2,12 +2,18 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from yieldopt import _options
-from yieldopt._engine.job import Job
+from yieldopt._engine.job import Callback, Job
 from yieldopt._engine.streams import Seed, Stream
 from yieldopt._estimators import cautions
+from yieldopt._estimators.auto import auto
+from yieldopt._estimators.exact.exact import exact_or_refuse
+from yieldopt._estimators.importance import importance
 from yieldopt._estimators.monte_carlo import monte_carlo
 from yieldopt._estimators.shares import Finding, Goal
+from yieldopt._estimators.sobol import sobol
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate
@@ -16,8 +22,11 @@ from yieldopt._types import Floats
 DEFAULT_PRECISION = 0.01
 
 METHODS: dict[str, Callable[[Job, Floats, Stream, Goal], Finding]] = {
-    "auto": monte_carlo,
+    "auto": auto,
     "monte-carlo": monte_carlo,
+    "sobol": sobol,
+    "importance": importance,
+    "exact": exact_or_refuse,
 }
 
 
@@ -31,30 +40,34 @@ def estimate(
     budget: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
+    callback: Callback | None = None,
 ) -> Estimate:
     """The share of good parts, with its 95% interval.
 
     Args:
         settings: Values for some settings; the others stay at their starts.
-        method: "auto" or "monte-carlo".
+        method: "auto", "monte-carlo", "sobol", "importance" or "exact".
         samples: Simulate this many parts, rather than stopping at a precision.
         precision: The interval's wanted half-width, relative to the smaller of yield and failure
             probability. 0.01 unless `samples` is given.
         budget: The most parts to simulate.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
+        callback: Called with a `Progress` as work goes on. If it returns True or raises
+            StopIteration, the estimate so far is returned.
     """
-    job = _options.new_job(problem, rng, workers, budget)
+    job = _options.new_job(problem, rng, workers, budget, callback)
     method = _options.method_name(method, METHODS)
     samples = _options.whole_number(samples, "samples")
     precision = _options.fraction(precision, "precision")
-    goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples, job.budget)
+    goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples)
     return estimate_at(job, problem._point(settings), job.stream.child("estimate"), method, goal)
 
 
 def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
     problem, before = job.problem, job.spent
-    finding = METHODS[method](job, point, stream, goal)
+    with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
+        finding = METHODS[method](job, point, stream, goal)
     return Estimate(
         **vars(finding.whole),
         requirements=FrozenDict(zip(problem.requirements, finding.requirements, strict=True)),

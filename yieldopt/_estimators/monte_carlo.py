@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from yieldopt._core.program import BLOCK
 from yieldopt._engine.job import Job
 from yieldopt._engine.streams import Stream
@@ -12,25 +14,50 @@ _FIRST_ROUND = 4 * BLOCK
 _FASTEST_GROWTH = 8
 
 
-def default_budget(job: Job) -> int:
-    """A few seconds' work at most. It depends on the problem alone, so that a seed repeats."""
-    return BLOCK * round(min(max(3e9 / job.counter.cost, 1e5), 2e8) / BLOCK)
+class Count:
+    """A count of fresh parts that can be carried on."""
+
+    def __init__(self, job: Job, point: Floats, stream: Stream) -> None:
+        self._job, self._point, self._stream = job, point, stream
+        self.tally = np.zeros((job.counter.sizes["requirements"] + 1, 2), dtype=np.int64)
+        self.parts = 0
+
+    @property
+    def good(self) -> int:
+        return int(self.tally[-1, 0])
+
+    @property
+    def rarer(self) -> int:
+        return min(self.good, self.parts - self.good)
+
+    def extend(self, total: int) -> None:
+        """Counts on up to `total` parts, or until the callback says stop."""
+        job, block = self._job, math.ceil(self.parts / BLOCK)
+        if total <= self.parts:
+            return
+        for some, tally in job.tallies(self._point, self._stream, total - self.parts, block):
+            self.tally += tally
+            self.parts += some
+            job.report("counting", self.parts / total, self._point, self.good / self.parts)
+            if job.halted:
+                return
+
+    def finish(self, goal: Goal) -> Finding:
+        job = self._job
+        most, stopped = goal.limit(job, self.parts, job.counter.cost)
+        self.extend(most if goal.precision is None else min(most, _FIRST_ROUND))
+        while goal.precision is not None:
+            whole = counted_shares(self.tally[-1:], self.parts)[0]
+            shortfall = relative_half_width(whole) / goal.precision
+            if shortfall <= 1:
+                stopped = "precision"
+            if shortfall <= 1 or self.parts >= most or job.halted:
+                break
+            growth = min(1.02 * shortfall**2, _FASTEST_GROWTH)
+            self.extend(min(BLOCK * math.ceil(self.parts * growth / BLOCK), most))
+        *requirements, whole = counted_shares(self.tally, self.parts)
+        return Finding(whole, requirements, "monte-carlo", "callback" if job.halted else stopped)
 
 
 def monte_carlo(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
-    most = min(filter(None, [goal.samples, goal.budget]), default=None) or default_budget(job)
-    parts = most if goal.precision is None else min(most, _FIRST_ROUND)
-    tally = job.count(point, stream, parts)
-    stopped = "samples" if most == goal.samples else "budget"
-    while goal.precision is not None:
-        shortfall = relative_half_width(counted_shares(tally[-1:], parts)[0]) / goal.precision
-        if shortfall <= 1:
-            stopped = "precision"
-        if shortfall <= 1 or parts == most:
-            break
-        growth = min(1.02 * shortfall**2, _FASTEST_GROWTH)
-        total = min(BLOCK * math.ceil(parts * growth / BLOCK), most)
-        tally += job.count(point, stream, total - parts, parts // BLOCK)
-        parts = total
-    *requirements, whole = counted_shares(tally, parts)
-    return Finding(whole, requirements, "monte-carlo", stopped)
+    return Count(job, point, stream).finish(goal)

@@ -1,20 +1,35 @@
 """Shares of parts with their 95% intervals."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from yieldopt._engine.job import Tally
+from yieldopt._core.program import BLOCK
+from yieldopt._engine.job import Job, Tally
 from yieldopt._results import Share
+from yieldopt._types import Interval
 
 
 class Goal(NamedTuple):
-    """When an estimator stops: at `precision`, after `samples`, or at `budget`, if set."""
+    """When an estimator stops: at `precision`, after `samples`, or when the budget is spent."""
 
     precision: float | None
     samples: int | None = None
-    budget: int | None = None
+    patience: float = 3e9  # nanoseconds of work that stand in for a budget that was not given
+
+    def limit(self, job: Job, spent: int, cost: float) -> tuple[int, str]:
+        """The most parts for an estimate that has `spent` some, and the name of that limit.
+
+        The default depends on the problem's `cost` a part, not on a clock, so that a seed repeats.
+        """
+        allowed = spent + job.left
+        if self.samples is not None and self.samples <= allowed:
+            return self.samples, "samples"
+        if math.isinf(allowed):
+            allowed = BLOCK * round(max(self.patience / max(cost, 15), 1e5) / BLOCK)
+        return int(allowed), "budget"
 
 
 @dataclass
@@ -26,6 +41,7 @@ class Finding:
     method: str
     stopped: str
     warnings: list[str] = field(default_factory=list)
+    is_trusted: bool = True
 
 
 def counted_shares(tally: Tally, parts: int) -> list[Share]:
@@ -46,6 +62,14 @@ def counted_shares(tally: Tally, parts: int) -> list[Share]:
         failure = (parts - good) / parts
         shares.append(Share(good / parts, of_good, failure, of_bad, 1e6 * failure, lost))
     return shares
+
+
+def share_of(rare: float, interval: Interval, *, is_yield: bool, undefined: int = 0) -> Share:
+    """From the probability of one outcome, which should be the rarer, and its interval."""
+    rare, low, high = (min(max(float(x), 0.0), 1.0) for x in (rare, *interval))
+    sides = [(rare, (low, high)), (1 - rare, (1 - high, 1 - low))]
+    good, bad = sides if is_yield else sides[::-1]
+    return Share(*good, *bad, 1e6 * bad[0], undefined)
 
 
 def relative_half_width(share: Share) -> float:

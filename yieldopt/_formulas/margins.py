@@ -1,15 +1,16 @@
 """Turns a condition into signed distances from its limits, which give a search its slope."""
 
 import math
+from collections.abc import Container
 from functools import reduce
 
-from yieldopt._formulas.graph import Node
+from yieldopt._formulas.graph import Node, walk
 
 _Goal = tuple[Node, bool]  # a condition, and whether it should hold or fail
 
 
 def margins(condition: Node) -> list[Node]:
-    """Numbers that are all positive where the condition holds, one for each way it can fail."""
+    """Numbers that are all 0 or more where the condition holds, one for each way it can fail."""
     found: dict[_Goal, list[Node]] = {}
     stack = [(condition, True)]
     while stack:
@@ -20,6 +21,21 @@ def margins(condition: Node) -> list[Node]:
         else:
             found[stack.pop()] = _combine(*goal, [found[need] for need in _needs(*goal)])
     return list(dict.fromkeys(found[condition, True]))
+
+
+def _can_tie(node: Node) -> bool:
+    return not node.varies or any(
+        n.op in ("table", "min", "max") or _jumps(n) for n in walk([node])
+    )
+
+
+def can_jump(nodes: list[Node], smooth: Container[Node]) -> bool:
+    """Whether a small change in the `smooth` nodes can make a large one in these."""
+    return any(_jumps(node) for node in walk(nodes, smooth))
+
+
+def _jumps(node: Node) -> bool:
+    return node.is_condition and node.op != "const"
 
 
 def _needs(node: Node, holds: bool) -> list[_Goal]:
@@ -36,11 +52,14 @@ def _combine(node: Node, holds: bool, inner: list[list[Node]]) -> list[Node]:
     if node.op == ("and" if holds else "or"):
         return inner[0] + inner[1]
     if node.op in ("and", "or"):
-        return [_least(inner[0]).apply("max", _least(inner[1]))]
+        return [_least(inner[0]).apply("either", _least(inner[1]))]
     if node.op == "where":
         return [node.args[0].apply("where", _least(inner[0]), _least(inner[1]))]
     if node.op in ("lt", "le"):
-        return _gaps(*(node.args if holds else node.args[::-1]))
+        gaps = _gaps(*(node.args if holds else node.args[::-1]))
+        # A tie breaks a strict limit. That matters only where values repeat.
+        is_strict = (node.op == "lt") == holds
+        return [gap - 1e-300 if is_strict and _can_tie(gap) else gap for gap in gaps]
     return [node - 0.5 if holds else 0.5 - node]
 
 

@@ -52,6 +52,7 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     "hypot": math.hypot,
     "min": lambda x, y: x if x < y or math.isnan(x) else y,
     "max": lambda x, y: x if x > y or math.isnan(x) else y,
+    "either": lambda x, y: x if x > y or math.isnan(y) else y,
     "ndtr": lambda z: 0.5 * math.erfc(-z / math.sqrt(2)),
     "ndtri": _ndtri,
     "below": lambda x: math.nextafter(x, -math.inf),

@@ -19,7 +19,7 @@ DEFAULT_SAMPLES = 10_000
 def hide_and_seek(job: Job, plan: Plan, search: Search) -> None:
     samples = plan.samples or DEFAULT_SAMPLES
     wanted = plan.iterations or DEFAULT_ITERATIONS
-    iterations = int(min(wanted, plan.budget / samples - 1))
+    iterations = int(min(wanted, job.left / samples - 1))
     if iterations < 1:
         raise ProblemError(
             f"budget: too small for an iteration of {samples:,} parts and the final check; "
@@ -28,7 +28,7 @@ def hide_and_seek(job: Job, plan: Plan, search: Search) -> None:
     parts, blocks = job.stream.child("search"), math.ceil(samples / BLOCK)
 
     def counted_yield(point: Floats, iteration: int) -> float:
-        return int(job.count(point, parts, samples, iteration * blocks)[-1, 0]) / samples
+        return job.count_good(point, parts, samples, iteration * blocks) / samples
 
     record = counted_yield(search.best, 0)
     steps = job.stream.child("steps")
@@ -41,6 +41,8 @@ def hide_and_seek(job: Job, plan: Plan, search: Search) -> None:
         search.record(candidate, value, chain.tell(value), chain.temperature)
         if value > record:
             search.best, record = candidate, value
+        job.report("annealing", iteration / iterations, search.best, record)
+        job.charge(0)
     search.stopped = "iterations" if iterations == wanted else "budget"
     if record == 0:
         search.warnings.append("the search saw no good part, so counting gave it nothing to follow")

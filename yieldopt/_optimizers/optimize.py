@@ -1,10 +1,11 @@
 """The public `optimize`."""
 
-import math
 from collections.abc import Callable
 
+import numpy as np
+
 from yieldopt import _options
-from yieldopt._engine.job import Job
+from yieldopt._engine.job import Callback, Job, Stop
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
@@ -15,7 +16,7 @@ from yieldopt._optimizers.verdict import verdict
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
 
-DEFAULT_PRECISION = 0.01
+DEFAULT_PRECISION = 0.02
 _CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
 
 METHODS: dict[str, Callable[[Job, Plan, Search], None]] = {
@@ -34,6 +35,7 @@ def optimize(
     budget: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
+    callback: Callback | None = None,
 ) -> Optimum:
     """The settings with the highest yield, and that yield on fresh parts beside the start's.
 
@@ -41,18 +43,19 @@ def optimize(
         method: "auto" or "hide-and-seek".
         iterations: Steps of Hide-and-Seek (3,000).
         samples: Parts for each step of Hide-and-Seek (10,000).
-        precision: Of the two yields reported, as for `estimate` (0.01).
+        precision: Of the two yields reported, as for `estimate` (0.02).
         budget: The most parts to simulate, the final check included.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
+        callback: Called with a `Progress` as work goes on. If it returns True or raises
+            StopIteration, the best settings so far are checked briefly and returned.
     """
-    job = _options.new_job(problem, rng, workers, budget)
+    job = _options.new_job(problem, rng, workers, budget, callback)
     method = _options.method_name(method, METHODS)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
     plan = Plan(
         _options.whole_number(iterations, "iterations"),
         _options.whole_number(samples, "samples"),
-        math.inf if job.budget is None else job.budget * (1 - _CHECK_SHARE),
     )
     if not problem.settings:
         raise ProblemError(
@@ -61,6 +64,11 @@ def optimize(
         )
     region = Region.of(problem)
     search = Search(permitted_start(region, problem._point(), job.stream.child("permitted")))
-    if len(region.free):
-        METHODS[method](job, plan, search)
-    return verdict(job, search, "hide-and-seek", "monte-carlo", precision)
+    try:
+        # Users' formulas may give infinities and NaN.
+        with job.allowing(job.left * (1 - _CHECK_SHARE)), np.errstate(all="ignore"):
+            if len(region.free):
+                METHODS[method](job, plan, search)
+    except Stop as stop:
+        search.stopped = str(stop)
+    return verdict(job, search, method, precision)

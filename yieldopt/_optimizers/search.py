@@ -13,7 +13,6 @@ from yieldopt._types import Floats
 class Plan(NamedTuple):
     iterations: int | None
     samples: int | None
-    budget: float  # the parts that the search may spend
 
 
 class Search:

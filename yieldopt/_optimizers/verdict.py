@@ -14,17 +14,24 @@ from yieldopt._results import Estimate, Optimum, Start
 from yieldopt._types import Floats
 
 _ON_A_BOUND = 1e-7  # of the range
+_PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
 
 
-def verdict(job: Job, search: Search, method: str, estimator: str, precision: float) -> Optimum:
+def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
     problem, region = job.problem, Region.of(job.problem)
     start, best = problem._point(), search.best
     warnings = list(search.warnings)
 
+    # The paper's method is judged in the paper's way.
+    estimator = "monte-carlo" if method == "hide-and-seek" else "auto"
+
     def fresh(point: Floats, name: str, share: float) -> Estimate:
-        budget = None if job.budget is None else max(int(job.left * share), 1)
-        goal = Goal(precision, None, budget)
-        return estimate_at(job, point, job.stream.child(name), estimator, goal)
+        if job.halted:
+            job.halted, job.callback, search.stopped = False, None, "callback"
+        is_hasty = search.stopped == "callback"
+        goal = Goal(precision, None, _HASTE if is_hasty else _PATIENCE)
+        with job.allowing(max(job.left * share, 1)):
+            return estimate_at(job, point, job.stream.child(name), estimator, goal)
 
     unmoved = np.array_equal(best, start)
     before = after = fresh(start, "before", 1.0 if unmoved else 0.5)

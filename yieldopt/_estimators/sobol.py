@@ -1,0 +1,70 @@
+"""Quasi-Monte Carlo: independent scrambles of the Sobol points, whose spread gives the interval."""
+
+import numpy as np
+
+from yieldopt._engine.job import Job
+from yieldopt._engine.space import Space
+from yieldopt._engine.streams import Stream
+from yieldopt._errors import ProblemError
+from yieldopt._estimators.shares import Finding, Goal, counted_shares, relative_half_width, share_of
+from yieldopt._results import Share
+from yieldopt._types import Floats
+
+_SCRAMBLES = 32
+_STUDENT = 2.04  # the 97.5% point with 31 degrees of freedom
+_BITS = 30
+_FIRST_ROUND = 256
+_FEWEST_RARE = 4 * _SCRAMBLES  # with fewer, the scrambles' spread is itself too uncertain
+
+
+def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    space = Space(job)
+    most, stopped = goal.limit(job, 0, space.limits.verdicts.cost + 30 * space.size)
+    each = min(most // _SCRAMBLES, 2**_BITS)
+    if each == 0:
+        raise ProblemError(f"{stopped}: sobol needs at least {_SCRAMBLES} parts")
+    # `seed` is the spelling that every supported SciPy takes.
+    seeds = np.random.SeedSequence(stream.key).spawn(_SCRAMBLES)
+    engines = [qmc.Sobol(space.size, bits=_BITS, seed=np.random.default_rng(s)) for s in seeds]
+    tallies = np.zeros((_SCRAMBLES, len(job.problem.requirements) + 1, 2), dtype=np.int64)
+    longest = 1 << max(16 - (space.size + tallies.shape[1]).bit_length(), 4)
+    done = 0
+    while done < each and not job.halted:
+        # The points are best balanced at a power of two, so those are where it starts and stops.
+        some = min(max(done, _FIRST_ROUND), longest, 1 << ((each - done).bit_length() - 1))
+        for engine, tally in zip(engines, tallies, strict=True):
+            verdicts = space.verdicts(point, ndtri(engine.random(some).T + 0.5 ** (_BITS + 1)))
+            rows = np.vstack([verdicts, verdicts.min(axis=0)])
+            tally += np.column_stack([(rows == 1).sum(axis=1), np.isnan(rows).sum(axis=1)])
+        done += some
+        whole = _shares(tallies[:, -1:], done)[0]
+        if (
+            goal.precision
+            and done.bit_count() == 1
+            and relative_half_width(whole) <= goal.precision
+        ):
+            stopped = "precision"
+            break
+        job.report("counting", None if goal.precision else done / each, point, whole.yield_)
+    *requirements, whole = _shares(tallies, done)
+    return Finding(whole, requirements, "sobol", "callback" if job.halted else stopped)
+
+
+def _shares(tallies: np.ndarray, each: int) -> list[Share]:
+    parts = each * _SCRAMBLES
+    shares = counted_shares(tallies.sum(axis=0), parts)
+    # Counts are whole numbers, so scrambles can agree by chance: a quarter allows for that.
+    errors = np.sqrt((tallies[:, :, 0].var(axis=0, ddof=1) + 0.25) / _SCRAMBLES) / each
+    for i, (share, error) in enumerate(zip(shares, errors, strict=True)):
+        rare, reach = min(share.yield_, share.failure_probability), _STUDENT * error
+        if rare * parts >= _FEWEST_RARE:
+            shares[i] = share_of(
+                rare,
+                (rare - reach, rare + reach),
+                is_yield=rare == share.yield_,
+                undefined=share.undefined,
+            )
+    return shares
