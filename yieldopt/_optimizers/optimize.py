@@ -9,6 +9,7 @@ from yieldopt._engine.job import Callback, Job, Stop
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
+from yieldopt._optimizers.auto.auto import auto
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
@@ -20,7 +21,7 @@ DEFAULT_PRECISION = 0.02
 _CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
 
 METHODS: dict[str, Callable[[Job, Plan, Search], None]] = {
-    "auto": hide_and_seek,
+    "auto": auto,
     "hide-and-seek": hide_and_seek,
 }
 

@@ -1,0 +1,1 @@
+"""The default search: explore on a cheap guess at the yield, then refine on many parts."""
