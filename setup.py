@@ -15,9 +15,10 @@ KERNELS = SOURCE / "kernels.c"
 # No contraction and no fast-math: every instruction set must give the same bits.
 GNU_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
+_FULL_WIDTH = "-mprefer-vector-width=512"
 GNU_X86 = {
-    "avx2": ["-mavx2"],
-    "avx512": ["-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefer-vector-width=512"],
+    "avx2": ["-mavx2", "-mfma"],
+    "avx512": ["-mfma", *(f"-mavx512{part}" for part in ("f", "dq", "bw", "vl")), _FULL_WIDTH],
 }
 MSVC_X86 = {"avx2": ["/arch:AVX2"]}
 

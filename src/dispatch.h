@@ -43,7 +43,7 @@ static int yo_usable_kernels(const yo_kernels *found[YO_MOST_KERNELS])
     yo_cpuid(7, extended);
     if (!yo_has_all(basic[2], 1u << 12 | 1u << 27 | 1u << 28)) return count; /* FMA, OSXSAVE, AVX */
     uint64_t state = yo_saved_state();
-    /* BMI1, AVX2, BMI2: MSVC's /arch:AVX2 may use all of them, and FMA. */
+    /* BMI1, AVX2, BMI2: MSVC's /arch:AVX2 may use all of them. */
     if (!yo_has_all(state, 0x06) || !yo_has_all(extended[1], 1u << 3 | 1u << 5 | 1u << 8)) return count;
     found[count++] = &yo_kernels_avx2;
 #ifdef YO_HAVE_avx512

@@ -16,13 +16,27 @@ static void yo_draw_uniform(yo_prng *g, double *YO_RESTRICT out, double scale, d
         out[i] = scale * yo_unit(words[i]) + shift;
 }
 
-/* -2 log(1 + f) for 1 + f within a factor of sqrt(2) of 1, to 3e-7. */
+/* a * b + c, rounded once. In every use below b is a multiple of 2^-24 and the exact result fits
+   a double, so a processor without the instruction gets the same bits. */
+YO_INLINE float yo_multiply_add(float a, float b, float c)
+{
+#if defined(__AVX2__) || defined(__aarch64__) || defined(_M_ARM64)
+    return fmaf(a, b, c);
+#else
+    return (float)((double)a * b + c);
+#endif
+}
+
+YO_INLINE float yo_cubic(float x, float k0, float k1, float k2, float k3)
+{
+    return yo_multiply_add(yo_multiply_add(yo_multiply_add(k3, x, k2), x, k1), x, k0);
+}
+
+/* -2 log(1 + f) / f for 1 + f within a factor of sqrt(2) of 1, to 3e-7. */
 YO_INLINE float yo_radial_log(float f)
 {
-    float f2 = f * f;
-    float even = -1.99999994f + f2 * (-0.66669212f + f2 * (-0.398266958f + f2 * -0.322524958f));
-    float odd = 1.0000075f + f2 * (0.499378139f + f2 * (0.345564121f + f2 * 0.197907015f));
-    return f * even + f2 * odd;
+    float high = yo_cubic(f, -0.398266958f, 0.345564121f, -0.322524958f, 0.197907015f);
+    return yo_multiply_add(yo_cubic(f, 1.0000075f, -0.66669212f, 0.499378139f, high), f, -1.99999994f);
 }
 
 /* Box-Muller in single precision. Of a pair's 64 bits the radius takes 40, so that it reaches
@@ -41,14 +55,16 @@ static void yo_draw_normal(yo_prng *g, double *YO_RESTRICT out, double scale, do
         uint32_t shifted = bits + (0x3F800000u - 0x3F3504F3u);
         rest[i] = yo_float((shifted & 0x007FFFFFu) + 0x3F3504F3u) - 1.0f;
         /* The small constant keeps a variate from being exactly 0 when u rounds to 2^30. */
-        square[i] = (float)(127 + 30 - (int32_t)(shifted >> 23)) * 1.38629436f + 3e-8f;
+        square[i] = yo_multiply_add(1.38629436f, (float)(127 + 30 - (int32_t)(shifted >> 23)), 0x1p-25f);
     }
-    for (int i = 0; i < YO_PAIRS; i++) square[i] += yo_radial_log(rest[i]);
+    for (int i = 0; i < YO_PAIRS; i++)
+        square[i] = yo_multiply_add(yo_radial_log(rest[i]), rest[i], square[i]);
     for (int i = 0; i < YO_PAIRS; i++) {
         /* In quarter turns, between -1/2 and 1/2 and never 0. */
-        float t = yo_float((words.half[YO_PAIRS + i] >> 9) | 0x3F800001u) - 1.5f, w = t * t;
-        up[i] = t * (1.57079632f + w * (-0.645963478f + w * (0.0796802176f + w * -0.00460214921f)));
-        across[i] = 0.999999972f + w * (-1.23369701f + w * (0.253598571f + w * -0.0204081584f));
+        float t = yo_float((words.half[YO_PAIRS + i] >> 9) | 0x3F800001u) - 1.5f;
+        float w = yo_multiply_add(t, t, 0.5f); /* the half makes it a multiple of 2^-24 */
+        up[i] = t * yo_cubic(w, 1.91427338f, -0.729095308f, 0.0865834414f, -0.00460214921f);
+        across[i] = yo_cubic(w, 1.68279914f, -1.5026017f, 0.284210809f, -0.0204081584f);
     }
     for (int i = 0; i < YO_PAIRS; i++) {
         uint32_t first = words.half[i];
@@ -58,8 +74,10 @@ static void yo_draw_normal(yo_prng *g, double *YO_RESTRICT out, double scale, do
         z[i] = r * (swap ? sine : cosine);
         z[YO_PAIRS + i] = r * (swap ? cosine : sine);
     }
-    for (int i = 0; i < YO_TILE; i++)
-        out[i] = scale * (double)z[i] + shift;
+    if (scale == 1 && shift == 0)
+        for (int i = 0; i < YO_TILE; i++) out[i] = z[i];
+    else
+        for (int i = 0; i < YO_TILE; i++) out[i] = scale * (double)z[i] + shift;
 }
 
 #endif

@@ -4,19 +4,23 @@
 #include "draws.h"
 
 /* Flags are all ones or all zeros, as a vector comparison leaves them. */
-typedef struct { int64_t good[YO_TILE], undefined[YO_TILE]; int any_undefined; } yo_verdicts;
+typedef struct { _Alignas(64) int64_t good[YO_TILE], undefined[YO_TILE]; int any_undefined; } yo_verdicts;
 
 static void yo_test(const double *YO_RESTRICT x, double low, double high, double least,
                     int parts, yo_verdicts *YO_RESTRICT verdicts, int64_t *YO_RESTRICT tally)
 {
     int64_t passed = 0, defined = -1;
     if (low != low || high != high) least = YO_NAN;
-    for (int i = 0; i < parts; i++) {
-        int64_t passes = yo_flag(x[i] >= low) & yo_flag(x[i] <= high);
-        verdicts->good[i] &= passes;
-        passed -= passes;
-        defined &= yo_flag(x[i] >= least);
+#define YO_TEST_EACH(test)                       \
+    for (int i = 0; i < parts; i++) {            \
+        int64_t passes = test;                   \
+        verdicts->good[i] &= passes;             \
+        passed -= passes;                        \
+        defined &= yo_flag(x[i] >= least);       \
     }
+    if (low == -YO_INF) YO_TEST_EACH(yo_flag(x[i] <= high))
+    else if (high == YO_INF) YO_TEST_EACH(yo_flag(x[i] >= low))
+    else YO_TEST_EACH(yo_flag(x[i] >= low) & yo_flag(x[i] <= high))
     tally[0] += passed;
     if (defined) return;
     if (!verdicts->any_undefined) memset(verdicts->undefined, 0, sizeof verdicts->undefined);

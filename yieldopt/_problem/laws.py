@@ -86,7 +86,7 @@ class Bounded(Law):
 
 class NormalLaw(ByMoments):
     def quantile(self, score: Score) -> Node:
-        return self.mean + self.std * score.z()
+        return self.mean + score.scaled(self.std)
 
     def tails(self, x: Node) -> Tails:
         return Score((x - self.mean) / self.std).tails()

@@ -1,7 +1,6 @@
 """A random part as a graph: from independent draws and the settings to each requirement."""
 
 from collections.abc import Iterable
-from functools import reduce
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Scope
 from yieldopt._formulas.graph import Graph, Node, scalar_values, walk
 from yieldopt._problem.correlations import Group
-from yieldopt._problem.scores import DrawnScore, Score
+from yieldopt._problem.scores import BlendedScore, DrawnScore, Score
 from yieldopt._problem.statement import Statement
 
 _LONGEST_WRITTEN_SUM = 4  # larger groups use the core's instruction for weighted sums
@@ -94,8 +93,8 @@ def _correlated_scores(group: Group, normals: dict[str, Node]) -> dict[str, Scor
     scores = {}
     for name, row in zip(group.names, group.factor, strict=True):
         if len(sources) <= _LONGEST_WRITTEN_SUM:
-            terms = (z * float(weight) for z, weight in zip(sources, row, strict=True) if weight)
-            scores[name] = Score(reduce(Node.__add__, terms))
+            terms = [(z, float(weight)) for z, weight in zip(sources, row, strict=True) if weight]
+            scores[name] = BlendedScore(terms)
         else:
             weights = row[: np.flatnonzero(row)[-1] + 1].tobytes()
             scores[name] = Score(graph.node("mix", (together,), weights))

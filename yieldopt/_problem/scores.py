@@ -4,6 +4,7 @@ Each distribution asks for the form that it needs: the normal score `z`, or the 
 `below` or `above` the part's value. Both tails are kept, since 1 - p loses a small one.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 from yieldopt._formulas.graph import Node
@@ -23,6 +24,9 @@ class Score:
     def z(self) -> Node:
         return self._z
 
+    def scaled(self, scale: Node) -> Node:
+        return scale * self.z()
+
     def tails(self) -> Tails:
         return Tails(self._z.apply("ndtr"), (-self._z).apply("ndtr"))
 
@@ -33,6 +37,17 @@ class Score:
     def log_above(self) -> Node:
         below, above = self.tails()
         return _log_of(above, below)
+
+
+class BlendedScore(Score):
+    """A weighted sum of a few standard normals. A scale joins the weights, which saves a pass."""
+
+    def __init__(self, terms: list[tuple[Node, float]]) -> None:
+        self._terms = terms
+        super().__init__(self.scaled(terms[0][0].graph.constant(1.0)))
+
+    def scaled(self, scale: Node) -> Node:
+        return reduce(Node.__add__, (z * (scale * weight) for z, weight in self._terms))
 
 
 class DrawnScore(Score):
