@@ -125,6 +125,8 @@ class Job:
 
     def count_good(self, point: Floats, stream: Stream, parts: int, block: int = 0) -> int:
         """For a search, which has no use for a count that was cut short."""
+        if parts > self.left:
+            raise Stop("budget")
         good = done = 0
         for some, tally in self.tallies(point, stream, parts, block):
             good, done = good + int(tally[-1, 0]), done + some

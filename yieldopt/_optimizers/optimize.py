@@ -14,11 +14,13 @@ from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._optimizers.verdict import verdict
+from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
 
 DEFAULT_PRECISION = 0.02
 _CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
+_FEWEST_CHECKED = 2
 
 METHODS: dict[str, Callable[[Job, Plan, Search], None]] = {
     "auto": auto,
@@ -32,6 +34,7 @@ def optimize(
     method: str = "auto",
     iterations: int | None = None,
     samples: int | None = None,
+    reuse: bool = False,
     precision: float | None = None,
     budget: int | None = None,
     rng: Seed = None,
@@ -44,6 +47,8 @@ def optimize(
         method: "auto" or "hide-and-seek".
         iterations: Steps of Hide-and-Seek (3,000).
         samples: Parts for each step of Hide-and-Seek (10,000).
+        reuse: Lets Hide-and-Seek reweight the parts of earlier steps, and drop a poor candidate
+            early. It saves parts where the settings only shift the means of normal variables.
         precision: Of the two yields reported, as for `estimate` (0.02).
         budget: The most parts to simulate, the final check included.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
@@ -57,7 +62,10 @@ def optimize(
     plan = Plan(
         _options.whole_number(iterations, "iterations"),
         _options.whole_number(samples, "samples"),
+        _reuse(reuse, method),
     )
+    if job.left < _FEWEST_CHECKED:
+        raise wrong("budget", "at least 2, to check the start and the answer", budget)
     if not problem.settings:
         raise ProblemError(
             "settings: there is nothing to optimise; give a variable adjust = [low, high], "
@@ -65,11 +73,24 @@ def optimize(
         )
     region = Region.of(problem)
     search = Search(permitted_start(region, problem._point(), job.stream.child("permitted")))
+    allowed = min(job.left * (1 - _CHECK_SHARE), job.left - _FEWEST_CHECKED)
+    job.report("starting", None, search.best, None)
     try:
         # Users' formulas may give infinities and NaN.
-        with job.allowing(job.left * (1 - _CHECK_SHARE)), np.errstate(all="ignore"):
+        with job.allowing(allowed), np.errstate(all="ignore"):
             if len(region.free):
                 METHODS[method](job, plan, search)
     except Stop as stop:
         search.stopped = str(stop)
     return verdict(job, search, method, precision)
+
+
+def _reuse(value: object, method: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong("reuse", "True or False", value)
+    if value and method != "hide-and-seek":
+        raise ProblemError(
+            f"reuse: it is an option of the method hide-and-seek, not of {method}; "
+            "choose that method, or leave reuse out"
+        )
+    return bool(value)

@@ -13,6 +13,7 @@ from yieldopt._types import Floats
 class Plan(NamedTuple):
     iterations: int | None
     samples: int | None
+    reuse: bool = False
 
 
 class Search:

@@ -1,6 +1,7 @@
 """Judges a search's answer against the start, on parts that the search never saw."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,37 +11,83 @@ from yieldopt._estimators.cautions import listed
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.search import Search
-from yieldopt._results import Estimate, Optimum, Start
+from yieldopt._results import Estimate, Optimum, Progress, Start
 from yieldopt._types import Floats
 
 _ON_A_BOUND = 1e-7  # of the range
 _PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
+_HASTY_PARTS = 1000, 200_000
+_CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
+
+# The paper's method is judged in the paper's way.
+_ESTIMATORS = {"hide-and-seek": "monte-carlo", "deterministic": "exact"}
+
+
+class _Checker:
+    """Estimates on fresh parts: briefly, once the callback has asked to stop."""
+
+    def __init__(self, job: Job, search: Search, method: str) -> None:
+        self._job, self._search, self._callback = job, search, job.callback
+        self._estimator = _ESTIMATORS.get(method, "auto")
+        self._heed_callback()
+
+    @property
+    def is_hasty(self) -> bool:
+        return self._search.stopped == "callback"
+
+    def both(self, name: str, precision: float) -> tuple[Estimate, Estimate]:
+        """At the start, and at the answer."""
+        start, best = self._job.problem._point(), self._search.best
+        if np.array_equal(best, start):
+            return (self._at(start, f"before{name}", precision, 1.0),) * 2
+        before = self._at(start, f"before{name}", precision, 0.5)
+        return before, self._at(best, f"after{name}", precision, 1.0)
+
+    def _at(self, point: Floats, name: str, precision: float, share: float) -> Estimate:
+        job, goal = self._job, Goal(precision, None, _PATIENCE)
+        if self.is_hasty:
+            goal = Goal(precision, int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS)))
+        job.callback = None if self.is_hasty else self._callback and self._tell
+        with job.allowing(max(job.left * share, 1)):
+            found = estimate_at(job, point, job.stream.child(name), self._estimator, goal)
+        self._heed_callback()
+        return found
+
+    def _tell(self, news: Progress) -> object:
+        """An estimator reports its own point, where the callback is promised the best."""
+        best = self._job.problem._named(self._search.best)
+        if news.settings != best:
+            news = replace(news, settings=best, yield_=None)
+        return self._callback and self._callback(replace(news, stage="checking"))
+
+    def _heed_callback(self) -> None:
+        if self._job.halted:
+            self._job.halted, self._search.stopped = False, "callback"
 
 
 def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
     problem, region = job.problem, Region.of(job.problem)
     start, best = problem._point(), search.best
     warnings = list(search.warnings)
+    checker, is_permitted = _Checker(job, search, method), region.permits(start)
 
-    # The paper's method is judged in the paper's way.
-    estimator = "monte-carlo" if method == "hide-and-seek" else "auto"
-
-    def fresh(point: Floats, name: str, share: float) -> Estimate:
-        if job.halted:
-            job.halted, job.callback, search.stopped = False, None, "callback"
-        is_hasty = search.stopped == "callback"
-        goal = Goal(precision, None, _HASTE if is_hasty else _PATIENCE)
-        with job.allowing(max(job.left * share, 1)):
-            return estimate_at(job, point, job.stream.child(name), estimator, goal)
-
-    unmoved = np.array_equal(best, start)
-    before = after = fresh(start, "before", 1.0 if unmoved else 0.5)
-    if not unmoved:
-        after = fresh(best, "after", 1.0)
+    before, after = checker.both("", precision)
     gain, noise = _gain(before, after)
-    if not region.permits(start):
+    # Chance alone often puts a small true gain below zero.
+    is_close = (
+        is_permitted and -noise <= gain < 0 and before.stopped == after.stopped == "precision"
+    )
+    has_room = 0 < 2 * (before.evaluations + after.evaluations) <= job.left
+    if is_close and has_room and not checker.is_hasty:
+        again = checker.both(" again", precision / _CLOSER)
+        if _gain(*again)[1] < noise:
+            before, after = again
+            gain, noise = _gain(before, after)
+    # A start at which no failure was seen says only that failures are too rare to count.
+    is_worse = gain < (-noise if before.failure_probability == 0 else 0)
+    if not is_permitted:
         warnings.append("the start breaks a range or a constraint, so it served only as a hint")
-    elif unmoved or gain < -noise:
+    elif is_worse or np.array_equal(best, start):
         best, after = start, before
         warnings.append("nothing better than the start was found, so the start is kept")
     elif gain <= noise:
