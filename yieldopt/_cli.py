@@ -4,16 +4,23 @@ import argparse
 import io
 import json
 import os
+import signal
 import sys
-from collections.abc import Sequence
-from typing import Any, NoReturn
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NoReturn, TypeAlias
 
 import yieldopt as yo
 from yieldopt._estimators.estimate import METHODS as ESTIMATORS
 from yieldopt._optimizers.optimize import METHODS as OPTIMIZERS
+from yieldopt._render.progress import progress_bar
 from yieldopt._render.text import printable
 
 ANSWER, UNMET, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+Result: TypeAlias = yo.Estimate | yo.Optimum
 
 
 class _Parser(argparse.ArgumentParser):
@@ -77,6 +84,9 @@ def _parser() -> argparse.ArgumentParser:
     optimize = command("optimize", "find the settings with the highest yield", list(OPTIMIZERS))
     optimize.add_argument("--iterations", type=_count, metavar="N", help="Hide-and-Seek steps")
     optimize.add_argument("--samples", type=_count, metavar="N", help="parts for each step")
+    optimize.add_argument(
+        "--reuse", action="store_true", help="let hide-and-seek reweight earlier steps' parts"
+    )
     return parser
 
 
@@ -84,23 +94,70 @@ def _say(kind: str, message: object) -> None:
     print(f"yieldopt: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
-def _run(command: str, file: str, as_json: bool, options: dict[str, Any]) -> int:
+def _answer(command: str, file: str, options: dict[str, Any]) -> tuple[str, Result]:
+    """The problem's title, and the result: what there is of it, after a Ctrl-C."""
     problem = yo.load(file)
-    result: yo.Estimate | yo.Optimum
     try:
-        if command == "estimate":
-            result = yo.estimate(problem, settings=dict(options.pop("settings")), **options)
-        else:
-            result = yo.optimize(problem, **options)
+        with progress_bar(sys.stderr) as show, _stopping_at_ctrl_c() as is_pressed:
+
+            def callback(progress: yo.Progress) -> bool:
+                show(progress)
+                return is_pressed()
+
+            result: Result
+            if command == "estimate":
+                settings = dict(options.pop("settings"))
+                result = yo.estimate(problem, settings=settings, callback=callback, **options)
+            else:
+                result = yo.optimize(problem, callback=callback, **options)
     except yo.ProblemError as error:
         raise type(error)(f"{file}: {error}") from None
+    return problem.title, _as_interrupted(result) if is_pressed() else result
+
+
+@contextmanager
+def _stopping_at_ctrl_c() -> Iterator[Callable[[], bool]]:
+    """Notes the first Ctrl-C. A second raises KeyboardInterrupt as usual."""
+    presses = []
+
+    def note(number: int, _: object) -> None:
+        presses.append(number)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    # A background job ignores the signal, and a program that calls `main` may have its own plans.
+    is_ours = (
+        signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        and threading.current_thread() is threading.main_thread()
+    )
+    if is_ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield lambda: bool(presses)
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _as_interrupted(result: Result) -> Result:
+    def renamed(check: yo.Estimate) -> yo.Estimate:
+        return replace(check, stopped="interrupted") if check.stopped == "callback" else check
+
+    if isinstance(result, yo.Optimum):
+        start = replace(result.start, estimate=renamed(result.start.estimate))
+        result = replace(result, start=start, estimate=renamed(result.estimate))
+    warnings = ("interrupted, so this is the result so far", *result.warnings)
+    return replace(result, stopped="interrupted", warnings=warnings)
+
+
+def _run(command: str, file: str, as_json: bool, options: dict[str, Any]) -> int:
+    title, result = _answer(command, file, options)
     for warning in result.warnings:
         _say("warning", warning)
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
     else:
-        print(f"{printable(problem.title)}\n\n{result}" if problem.title else result, flush=True)
-    return ANSWER
+        print(f"{printable(title)}\n\n{result}" if title else result, flush=True)
+    return INTERRUPTED if result.stopped == "interrupted" else ANSWER
 
 
 def main(argv: Sequence[str] | None = None) -> int:
