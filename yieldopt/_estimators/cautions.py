@@ -31,12 +31,12 @@ def about_finding(problem: Problem, finding: Finding, goal: Goal) -> Iterator[st
         if whole.yield_ == 0 or whole.failure_probability == 0:
             unseen = "good" if whole.yield_ == 0 else "failing"
             yield f"the budget ran out with no {unseen} part seen, so only the interval means much"
-        elif goal.precision is not None:
+        elif goal.precision is not None and reached > goal.precision:
             yield (
                 f"the budget ran out at a precision of {reached:.2g}, short of the "
                 f"{goal.precision:g} wanted; raise the budget for a narrower interval"
             )
-        elif goal.samples is not None:
+        elif goal.precision is None:
             yield f"the budget allowed fewer parts than the {goal.samples:,} samples asked for"
 
 

@@ -8,6 +8,7 @@ from yieldopt._core.program import BLOCK
 from yieldopt._engine.job import Job
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.shares import Finding, Goal, counted_shares, relative_half_width
+from yieldopt._results import Share
 from yieldopt._types import Floats
 
 _FIRST_ROUND = 4 * BLOCK
@@ -30,10 +31,14 @@ class Count:
     def rarer(self) -> int:
         return min(self.good, self.parts - self.good)
 
+    def shares(self) -> list[Share]:
+        """Of each requirement, and last of whole parts."""
+        return counted_shares(self.tally, self.parts)
+
     def extend(self, total: int) -> None:
         """Counts on up to `total` parts, or until the callback says stop."""
         job, block = self._job, math.ceil(self.parts / BLOCK)
-        if total <= self.parts:
+        if total <= self.parts or (job.halted and self.parts):
             return
         for some, tally in job.tallies(self._point, self._stream, total - self.parts, block):
             self.tally += tally
@@ -55,7 +60,7 @@ class Count:
                 break
             growth = min(1.02 * shortfall**2, _FASTEST_GROWTH)
             self.extend(min(BLOCK * math.ceil(self.parts * growth / BLOCK), most))
-        *requirements, whole = counted_shares(self.tally, self.parts)
+        *requirements, whole = self.shares()
         return Finding(whole, requirements, "monte-carlo", "callback" if job.halted else stopped)
 
 

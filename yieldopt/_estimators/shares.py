@@ -19,6 +19,9 @@ class Goal(NamedTuple):
     samples: int | None = None
     patience: float = 3e9  # nanoseconds of work that stand in for a budget that was not given
 
+    def is_met(self, share: Share) -> bool:
+        return self.precision is not None and relative_half_width(share) <= self.precision
+
     def limit(self, job: Job, spent: int, cost: float) -> tuple[int, str]:
         """The most parts for an estimate that has `spent` some, and the name of that limit.
 

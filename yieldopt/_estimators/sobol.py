@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from yieldopt._engine.job import Job
+from yieldopt._engine.job import Job, Stop, Tally
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import ProblemError
-from yieldopt._estimators.shares import Finding, Goal, counted_shares, relative_half_width, share_of
+from yieldopt._estimators.monte_carlo import monte_carlo
+from yieldopt._estimators.shares import Finding, Goal, counted_shares, share_of
 from yieldopt._results import Share
 from yieldopt._types import Floats
 
@@ -24,8 +25,14 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     space = Space(job)
     most, stopped = goal.limit(job, 0, space.limits.verdicts.cost + 30 * space.size)
     each = min(most // _SCRAMBLES, 2**_BITS)
+    if space.size > qmc.Sobol.MAXDIM:
+        raise ProblemError(
+            f"method: sobol takes at most {qmc.Sobol.MAXDIM:,} variables; use monte-carlo"
+        )
     if each == 0:
-        raise ProblemError(f"{stopped}: sobol needs at least {_SCRAMBLES} parts")
+        counted = monte_carlo(job, point, stream, goal)
+        counted.warnings.append(f"sobol needs {_SCRAMBLES} parts, so these were counted plainly")
+        return counted
     # `seed` is the spelling that every supported SciPy takes.
     seeds = np.random.SeedSequence(stream.key).spawn(_SCRAMBLES)
     engines = [qmc.Sobol(space.size, bits=_BITS, seed=np.random.default_rng(s)) for s in seeds]
@@ -35,25 +42,31 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     while done < each and not job.halted:
         # The points are best balanced at a power of two, so those are where it starts and stops.
         some = min(max(done, _FIRST_ROUND), longest, 1 << ((each - done).bit_length() - 1))
-        for engine, tally in zip(engines, tallies, strict=True):
-            verdicts = space.verdicts(point, ndtri(engine.random(some).T + 0.5 ** (_BITS + 1)))
-            rows = np.vstack([verdicts, verdicts.min(axis=0)])
-            tally += np.column_stack([(rows == 1).sum(axis=1), np.isnan(rows).sum(axis=1)])
+        try:
+            tallies += [
+                _tally(space.verdicts(point, ndtri(engine.random(some).T + 0.5 ** (_BITS + 1))))
+                for engine in engines
+            ]
+        except Stop:
+            if not done:
+                raise
+            break
         done += some
         whole = _shares(tallies[:, -1:], done)[0]
-        if (
-            goal.precision
-            and done.bit_count() == 1
-            and relative_half_width(whole) <= goal.precision
-        ):
+        job.report("counting", None if goal.precision else done / each, point, whole.yield_)
+        if (done.bit_count() == 1 or done == each) and goal.is_met(whole):
             stopped = "precision"
             break
-        job.report("counting", None if goal.precision else done / each, point, whole.yield_)
     *requirements, whole = _shares(tallies, done)
     return Finding(whole, requirements, "sobol", "callback" if job.halted else stopped)
 
 
-def _shares(tallies: np.ndarray, each: int) -> list[Share]:
+def _tally(verdicts: Floats) -> Tally:
+    rows = np.vstack([verdicts, verdicts.min(axis=0)])
+    return np.column_stack([(rows == 1).sum(axis=1), np.isnan(rows).sum(axis=1)])
+
+
+def _shares(tallies: Tally, each: int) -> list[Share]:
     parts = each * _SCRAMBLES
     shares = counted_shares(tallies.sum(axis=0), parts)
     # Counts are whole numbers, so scrambles can agree by chance: a quarter allows for that.

@@ -184,11 +184,13 @@ def independent(zones: list[Zone]) -> list[Zone]:
     rows = np.vstack([zone.loadings for zone in zones])
     rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
     owners = np.repeat(np.arange(len(zones)), [len(zone.loadings) for zone in zones])
+    related = np.abs(rows @ rows.T) > _PARALLEL
+    np.fill_diagonal(related, True)  # also for a row with no scatter
     first_related = np.arange(len(zones))
-    np.minimum.at(first_related, owners, owners[(np.abs(rows @ rows.T) > _PARALLEL).argmax(axis=1)])
+    np.minimum.at(first_related, owners, owners[related.argmax(axis=1)])
     kept: dict[int, Zone] = {}
     for i, (zone, first) in enumerate(zip(zones, first_related.tolist(), strict=True)):
-        if first == i or not zone.loadings.any():
+        if first == i:
             kept[i] = zone
         elif first in kept and (both := kept[first].merged(zone)):
             kept[first] = both

@@ -1,17 +1,12 @@
 """A mixture of normal distributions to draw parts from, in standard normal space."""
 
-from __future__ import annotations
-
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from yieldopt._engine.streams import Stream
+from yieldopt._estimators.rare.cloud import Cloud
 from yieldopt._types import Floats
-
-_MOST_FITTED_AXES = 200  # beyond this many variables only the mean's direction gets its own std
-_WIDENING = 1.25  # of a narrow axis: too narrow costs far more than too wide
 
 
 def effective_size(weights: Floats) -> float:
@@ -28,71 +23,6 @@ def tempered(logs: Floats, size: float) -> Floats:
             break
     normalised: Floats = weights / weights.sum()
     return normalised
-
-
-def credible_move(move: Floats, variance: float, size: float) -> Floats:
-    """A mean's change, shrunk by the share that noise explains (James and Stein)."""
-    length = float(move @ move)
-    return move * max(1 - len(move) * variance / size / length, 0.0) if length else move
-
-
-@dataclass(frozen=True)
-class Cloud:
-    """A normal distribution with `stds` along the columns of `axes`, and `spread` across them."""
-
-    mean: Floats
-    spread: float
-    axes: Floats
-    stds: Floats
-
-    @classmethod
-    def round(cls, mean: Floats, spread: float = 1.0) -> Cloud:
-        return cls(mean, spread, np.empty((len(mean), 0)), np.empty(0))
-
-    def covers(self, other: Cloud) -> bool:
-        mean = other.mean[:, None]
-        return bool(self.log_density(mean)[0] > other.log_density(mean)[0] - 2 - len(mean) / 2)
-
-    def shape(self, z: Floats) -> Floats:
-        along = self.axes @ ((self.stds - self.spread)[:, None] * (self.axes.T @ z))
-        shaped: Floats = self.mean[:, None] + self.spread * z + along
-        return shaped
-
-    def log_density(self, z: Floats) -> Floats:
-        offsets = z - self.mean[:, None]
-        along = self.axes.T @ offsets
-        squares = np.einsum("ij,ij->j", offsets, offsets) / self.spread**2
-        squares += (self.stds**-2 - self.spread**-2) @ along**2
-        volume = (len(z) - len(self.stds)) * math.log(self.spread) + np.log(self.stds).sum()
-        density: Floats = -0.5 * squares - volume
-        return density
-
-    def refitted(self, z: Floats, weights: Floats) -> Cloud:
-        """Fitted to weighted parts, keeping only the axes that stand out from sampling noise."""
-        size, count = len(z), effective_size(weights)
-        weights = weights / weights.sum()
-        mean = z @ weights
-        offsets = (z - mean[:, None]) * np.sqrt(weights)
-        bulk = float(np.einsum("ij,ij->", offsets, offsets)) / size
-        if size > _MOST_FITTED_AXES:
-            axes = (mean / max(float(np.linalg.norm(mean)), 1e-300))[:, None]
-            variances = ((axes.T @ offsets) ** 2).sum(axis=1)
-        else:
-            variances, axes = np.linalg.eigh(offsets @ offsets.T)
-            if size > 4 and count < 40 * size:
-                # Marchenko and Pastur: noise alone spreads the variances this far.
-                reach, middle = 1.2 * math.sqrt(size / count), np.median(variances)
-                apart = variances > bulk * (1 + reach) ** 2
-                apart |= variances < middle * max(1 - reach, 0) ** 2
-                bulk = float(variances[~apart].mean()) if not apart.all() else bulk
-                variances, axes = variances[apart], axes[:, apart]
-        if size > 4:
-            mean = self.mean + credible_move(mean - self.mean, bulk, count)
-        stds = np.sqrt(np.append(variances, bulk).clip(1e-24))
-        # Widening each of many axes would compound, so they share it.
-        widening = 1 + (_WIDENING - 1) * min(1, 2 / math.sqrt(max(len(variances), 1)))
-        narrow = np.maximum(stds[:-1], np.minimum(stds[:-1] * widening, 1.0))
-        return Cloud(mean, float(stds[-1]) * (1 + 0.3 / math.sqrt(size)), axes, narrow)
 
 
 @dataclass(frozen=True)
@@ -119,9 +49,8 @@ class Mixture:
         logs = np.empty((len(self.shares), z.shape[1]))
         count = len(self.centres)
         logs[:count] = self.centres @ z - 0.5 * (self.centres**2).sum(axis=1)[:, None]
-        if self.clouds:
-            plain = -0.5 * np.einsum("ij,ij->j", z, z)
-            logs[count:] = [cloud.log_density(z) - plain for cloud in self.clouds]
+        for number, cloud in enumerate(self.clouds, count):
+            logs[number] = cloud.log_ratio(z)
         logs += np.log(self.shares / self.shares.sum())[:, None]
         top = logs.max(axis=0)
         logs -= top

@@ -4,25 +4,23 @@ import math
 
 import numpy as np
 
-from yieldopt._engine.space import Space, spreads
+from yieldopt._engine.job import Stop
+from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
-from yieldopt._estimators.rare.levels import cloud_by_levels
-from yieldopt._estimators.rare.mixture import (
-    Cloud,
-    Mixture,
-    credible_move,
-    effective_size,
-    tempered,
-)
+from yieldopt._estimators.rare.cloud import Cloud, credible_move
+from yieldopt._estimators.rare.levels import batch_for, find_clouds
+from yieldopt._estimators.rare.mixture import Mixture, effective_size, tempered
+from yieldopt._estimators.rare.ways import OneGoodWay, Ways
 from yieldopt._estimators.rare.worst_cases import WorstCases
 from yieldopt._types import Floats
 
 _MOST_ROUNDS = 7
 _MOST_AUDITS = 12
 _MOST_CENTRES = 1000
-_OTHER_STARTS = 3  # pairs of them, in search of separate good regions
 _EVEN = 0.02  # the most of the total weight that one part may carry
 _UNCOVERED = 100  # a worst case whose weight is this many times the whole probability
+_UNSEEN = 1000  # and one so seldom drawn that a run may never see it
+_SLIGHT = 0.002  # of the whole probability
 
 # Shares of the mixture that are kept whatever the fit says. Plain parts bound every weight, wide
 # ones find what the search missed, and each requirement needs parts for its own figure.
@@ -30,53 +28,64 @@ _PLAIN, _WIDE, _EACH_REQUIREMENT = 0.05, 0.1, 0.1
 
 
 class Proposal:
-    """For good parts if `of_good`, else for failing ones. `mixture` is None if none was found."""
+    """For good parts if `of_good`, else for failing ones. `mixture` is None if none was found.
 
-    def __init__(self, space: Space, point: Floats, stream: Stream, *, of_good: bool) -> None:
-        self._space, self._point, self._stream, self._of_good = space, point, stream, of_good
-        plain = stream.child("scale").normal(space.size, 256)
-        self._spreads = spreads(space.margins_at(point, plain))
-        self._batch = min(max(1024, 30 * space.size), 16384)
+    Given a number of parts to stay `within`, it makes do with what it has found by then.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        point: Floats,
+        stream: Stream,
+        *,
+        of_good: bool,
+        within: float = math.inf,
+    ) -> None:
+        self._space, self._stream, self._of_good = space, stream, of_good
         self._rounds = 0
         self._log_chance = -math.inf
-        self._cases = WorstCases(space, point, self._spreads, stream.child("cases"))
         self._centres, self._shares = np.empty((0, space.size)), np.empty(0)
         self._clouds: list[Cloud] = []
         self._cloud_shares = np.empty(0)
         self.mixture: Mixture | None = None
-        self.is_complete = True  # False if separate ways to fail were still turning up
-        if not of_good:
+        self.doubt: str | None = None  # why it may have missed some of the outcome
+        self._ways = (OneGoodWay if of_good else Ways)(space, point, stream)
+        self._cases = WorstCases(self._ways, stream.child("cases"))
+        try:
+            with space.job.allowing(within):
+                self._build()
+        except Stop:
+            if math.isinf(within) or space.job.halted:
+                raise
+            self.doubt = "the budget cut short its search for the rare outcome"
+            self._take_new_cases()
+            if self._clouds or len(self._centres):
+                self.mixture = self._assemble()
+
+    def _build(self) -> None:
+        is_simple = self._ways.is_simple
+        is_settled = is_simple and not self._of_good
+        if not (is_simple and self._of_good):
             self._cases.search()
             self._take_new_cases()
-        is_settled = self._cases.is_linear and not of_good
         if not is_settled:
             self._find_clouds()
         if self._clouds or len(self._centres):
             self.mixture = self._assemble()
             if not is_settled:
                 self.adapt()
-            if not is_settled and not of_good:
+            if not is_simple:
                 self._audit()
 
-    def _depths(self, z: Floats) -> Floats:
-        """Negative for the rare outcome."""
-        least: Floats = self._space.least(self._point[None], z, 1 / self._spreads)[0]
-        return -least - 1e-300 if self._of_good else least
-
     def _find_clouds(self) -> None:
-        size = self._space.size
-        starts = [np.zeros(size)]
-        if self._of_good and not self._cases.is_linear:
-            for ray in self._stream.child("starts").normal(_OTHER_STARTS, size):
-                starts += [sign * 3 * ray / np.linalg.norm(ray) for sign in (1, -1)]
-        for number, start in enumerate(starts):
-            stream, levels = self._stream.child(f"cloud {number}"), 15 if len(self._centres) else 60
-            cloud = cloud_by_levels(self._depths, Cloud.round(start), stream, self._batch, levels)
-            if cloud and not any(known.covers(cloud) for known in self._clouds):
-                self._clouds.append(cloud)
-            if number == 2 and not self._clouds:
-                break
-        self._cloud_shares = np.full(len(self._clouds), 0.5)
+        from scipy.special import log_ndtr
+
+        flat = self._ways.linear & (not self._of_good)
+        known = log_ndtr(-self._cases.distances[flat[self._cases.margins]].min(initial=np.inf))
+        for cloud in find_clouds(self._ways, np.flatnonzero(~flat), self._stream, known):
+            self._clouds.append(cloud)
+            self._cloud_shares = np.append(self._cloud_shares, 0.5)
 
     def _take_new_cases(self) -> None:
         from scipy.special import log_ndtr, softmax
@@ -89,7 +98,7 @@ class Proposal:
 
     def _requirement_shares(self) -> Floats:
         """Equal among the requirements, and within each by the worst cases' likelihood."""
-        owners = self._space.limits.requirement_of[self._cases.margins]
+        owners = self._ways.requirement_of[self._cases.margins]
         logs = -0.5 * self._cases.distances**2
         tops = np.full(owners.max() + 1, -np.inf)
         np.maximum.at(tops, owners, logs)
@@ -107,10 +116,14 @@ class Proposal:
             shares += _EACH_REQUIREMENT * self._requirement_shares()
         self._fitted = np.sort(np.argsort(-shares, kind="stable")[: max(_MOST_CENTRES, 4 * size)])
         # A unit normal on each cloud's mean covers the tails that its narrow axes leave.
-        centres = [*self._centres[self._fitted], np.zeros(size), *(c.mean for c in self._clouds)]
+        centres = [
+            *self._centres[self._fitted],
+            np.zeros(size),
+            *(c.centre(size) for c in self._clouds),
+        ]
         chosen = [*shares[self._fitted], _PLAIN, *(0.2 * cloud_shares), *(0.8 * cloud_shares)]
         clouds = list(self._clouds)
-        if not self._of_good:
+        if not (self._of_good and self._ways.is_simple):
             nearest = min((float(c @ c) for c in centres if c.any()), default=9.0)
             clouds.append(Cloud.round(np.zeros(size), math.sqrt(1 + max(nearest, 4) / size)))
             chosen.append(_WIDE)
@@ -123,9 +136,14 @@ class Proposal:
         for turn in range(_MOST_ROUNDS):
             assert self.mixture is not None
             self._rounds += 1
-            parts = max(2 * self._batch, 20 * len(self._fitted))
+            parts = max(
+                2 * batch_for(self._space.size),
+                2048,
+                20 * len(self._fitted),
+                400 * len(self._clouds),
+            )
             z = self.mixture.draw(self._stream.child(f"round {self._rounds}"), parts)
-            z = z[:, self._depths(z) < 0]
+            z = z[:, self._ways.least(z) < 0]
             if z.shape[1] == 0:
                 return
             logs, chances = self.mixture.explain(z)
@@ -147,14 +165,15 @@ class Proposal:
             self._cases.scatter()
             missed = self.mixture.log_weights(self._cases.points[known:].T)
             likely = log_ndtr(-self._cases.distances[known:]) - self._log_chance
-            uncovered = missed > self._log_chance + math.log(_UNCOVERED)
+            missed -= self._log_chance
             self._cover(np.empty((self._space.size, 0)))
-            if np.exp(likely[uncovered]).sum() < 0.002:
+            if np.exp(likely[missed > math.log(_UNCOVERED)]).sum() < _SLIGHT:
                 return
-        self.is_complete = False
+        if np.exp(likely[missed > math.log(_UNSEEN)]).sum() >= _SLIGHT:
+            self.doubt = "the rare outcome has more separate regions than could be followed"
 
     def _cover(self, z: Floats) -> None:
-        if z.shape[1] and not self._of_good:
+        if z.shape[1] and not self._ways.is_simple:
             self._cases.add_from(z)
         self._take_new_cases()
         self.mixture = self._assemble()
@@ -172,8 +191,8 @@ class Proposal:
         self._shares[self._fitted] += 0.7 * totals[:count]
         for i, cloud in enumerate(self._clouds):
             own = claims[count + 1 + i] + claims[count + 1 + clouds + i]
-            if i == 0:  # the first cloud also answers for what only plain and wide parts found
+            if clouds == 1:  # it also answers for what only plain and wide parts found
                 own = own + claims[count] + claims[count + 1 + 2 * clouds :].sum(axis=0)
             self._cloud_shares[i] = kept * self._cloud_shares[i] + 0.7 * own.sum()
-            if effective_size(own) > 20:
-                self._clouds[i] = cloud.refitted(z, own)
+            if (worth := effective_size(own)) > 20:
+                self._clouds[i] = cloud.refitted(z, own, worth)

@@ -3,35 +3,28 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
+from yieldopt._estimators.rare.ways import FEW_WAYS, STEP, Indices, Ways
 from yieldopt._types import Floats
 
 FARTHEST = 36.0  # in standard deviations: beyond it a probability underflows
-_STEP = 1e-4
 _TURNS = np.array([1.0, 0.4, 0.12])  # how far to turn toward the point that the slope suggests
 _RADII = np.array([0.0, 0.3, 0.55, 0.75, 0.9, 1.0, 1.15, 1.5, 2.5])
 _NOT_REACHED = 1e3
 _DESCENT_STEPS = 6
 _MOST_STARTS = 256
 _SCATTERED = 384
+_NEAR_MISSES = 16
 
 
 class WorstCases:
-    def __init__(self, space: Space, point: Floats, spreads: Floats, stream: Stream) -> None:
-        self._space, self._point, self._spreads, self._stream = space, point, spreads, stream
+    """To fail, here, is to have the rare outcome."""
+
+    def __init__(self, ways: Ways, stream: Stream) -> None:
+        self._ways, self._stream = ways, stream
         self._scatters = 0
-        self.points = np.empty((0, space.size))
-        self.margins = np.empty(0, dtype=np.intp)  # which one each point is on
-        probes = np.hstack([np.zeros((space.size, 1)), _STEP * np.eye(space.size)])
-        values = space.margins_at(point, probes)
-        self._at_centre = values[:, 0]
-        self._slopes = np.nan_to_num((values[:, 1:] - values[:, :1]) / _STEP, posinf=0, neginf=0)
-        self._steepness = np.linalg.norm(self._slopes, axis=1)
-        z = 3 * stream.child("linear").normal(space.size, 16)
-        misfit = space.margins_at(point, z) - self._at_centre[:, None] - self._slopes @ z
-        self._linear = np.abs(misfit).max(axis=1) < 1e-3 * self._steepness
-        self.is_linear = bool(self._linear.all())
+        self.points = np.empty((0, ways.size))
+        self.margins = np.empty(0, dtype=np.intp)  # which way each point is on
 
     @property
     def distances(self) -> Floats:
@@ -40,15 +33,17 @@ class WorstCases:
 
     def search(self) -> None:
         """Follows each margin's slope, then looks for other failures among widely spread parts."""
-        sloped = (self._at_centre > 0) & (self._steepness > 1e-3 * self._spreads)
-        steepness = np.where(sloped, self._steepness, 1.0)
-        distances = np.where(sloped, self._at_centre / steepness, 0.0)
-        guesses = -self._slopes * (distances / steepness)[:, None]
-        direct = np.flatnonzero(self._linear & (distances < FARTHEST))
+        (at_centre, slopes), linear = self._ways.tangents, self._ways.linear
+        steepness = np.linalg.norm(slopes, axis=1)
+        sloped = (at_centre > 0) & (steepness > 1e-3)
+        steepness = np.where(sloped, steepness, 1.0)
+        distances = np.where(sloped, at_centre / steepness, 0.0)
+        guesses = -slopes * (distances / steepness)[:, None]
+        direct = np.flatnonzero(linear & (sloped | (at_centre <= 0)) & (distances < FARTHEST))
         self.points, self.margins = guesses[direct], direct
-        if self.is_linear:
+        if linear.all():
             return
-        curved = np.flatnonzero(sloped & ~self._linear)
+        curved = np.flatnonzero(sloped & ~linear)
         curved = curved[np.argsort(distances[curved], kind="stable")[:_MOST_STARTS]]
         self._descend(guesses[curved] * np.minimum(1, 8 / distances[curved])[:, None], curved)
         for spread in (2.0, 3.0, 4.5, 8.0, 14.0):
@@ -60,40 +55,44 @@ class WorstCases:
         """Descends from parts drawn with the scatter widened, by default until many fail."""
         nearest = self.distances.min(initial=6.0 if not len(self.points) else np.inf)
         self._scatters += 1
-        z = self._stream.child(self._scatters).normal(self._space.size, _SCATTERED)
+        z = self._stream.child(self._scatters).normal(self._ways.size, _SCATTERED)
         z *= spread or max(0.8 * nearest, 2.0)
-        self.add_from(z, only_unexplained=True)
+        self.add_from(z, only_unexplained=True, near_misses=spread is not None)
 
-    def add_from(self, z: Floats, *, only_unexplained: bool = False) -> None:
-        """Descends from the first of these parts that fail."""
-        searched = (self._at_centre > 0) & ~self._linear
-        failing = ~(self._space.margins_at(self._point, z) >= 0) & searched[:, None]
-        margins, parts = np.nonzero(failing)
+    def add_from(
+        self, z: Floats, *, only_unexplained: bool = False, near_misses: bool = False
+    ) -> None:
+        """Descends from the first of these parts that fail. `near_misses` lead to small regions."""
+        searched = (self._ways.tangents[0] > 0) & ~self._ways.linear
+        depths = self._ways.depths(z)
+        failing = depths < 0
+        if near_misses and searched.sum() <= FEW_WAYS:
+            failing |= depths < np.partition(depths, _NEAR_MISSES, axis=1)[:, [_NEAR_MISSES]]
+        margins, parts = np.nonzero(failing & searched[:, None])
         kinds = len(np.unique(margins))
         # Each margin's first part comes before any margin's second.
         turn = np.arange(len(margins)) - np.searchsorted(margins, margins)
         chosen = np.lexsort((parts, turn))[: min(48 * kinds, 3 * _MOST_STARTS)]
         self._descend(z.T[parts[chosen]], margins[chosen], only_unexplained)
 
-    def _is_explained(self, points: Floats, margins: NDArray[np.intp]) -> NDArray[np.bool_]:
+    def _is_explained(self, points: Floats, margins: Indices) -> NDArray[np.bool_]:
         """Whether each lies close to the half-space beyond a known worst case of its margin."""
         distances = self.distances[:, None]
         beyond = self.points @ points.T > (distances - 0.3) * distances
         return np.asarray((beyond & (self.margins[:, None] == margins)).any(axis=0))
 
-    def _values(self, z: Floats, margins: NDArray[np.intp]) -> Floats:
-        """For `z[start, ..., variable]`, each start's own margin. An undefined one fails."""
+    def _values(self, z: Floats, margins: Indices) -> Floats:
+        """For `z[start, ..., variable]`, each start's own margin."""
         flat = z.reshape(-1, z.shape[-1])
         which = np.repeat(margins, len(flat) // len(margins))
-        values = self._space.chosen_margins(self._point, flat.T, which) / self._spreads[which]
-        return np.where(np.isnan(values), -1.0, values).clip(-1e100, 1e100).reshape(z.shape[:-1])
+        return self._ways.chosen(flat.T, which).reshape(z.shape[:-1])
 
-    def _descend(self, points: Floats, margins: NDArray[np.intp], only_new: bool = False) -> None:
+    def _descend(self, points: Floats, margins: Indices, only_new: bool = False) -> None:
         """Hasofer and Lind's step, kept safe by taking only rays that fail nearer the centre."""
         if not len(points):
             return
-        size = self._space.size
-        probes = np.vstack([np.zeros(size), _STEP * np.eye(size)])
+        size = self._ways.size
+        probes = np.vstack([np.zeros(size), STEP * np.eye(size)])
         points, merits = self._nearest_on_rays(points[:, None], margins)
         moving = np.arange(len(points))
         if only_new:
@@ -107,7 +106,7 @@ class WorstCases:
                 break
             here = points[moving]
             values = self._values(here[:, None] + probes, margins[moving])
-            slopes = (values[:, 1:] - values[:, :1]) / _STEP
+            slopes = (values[:, 1:] - values[:, :1]) / STEP
             along = ((slopes * here).sum(axis=1) - values[:, 0]) / (
                 (slopes**2).sum(axis=1) + 1e-200
             )
@@ -125,7 +124,7 @@ class WorstCases:
                 self.points = np.vstack([self.points, points[i]])
                 self.margins = np.append(self.margins, margins[i])
 
-    def _nearest_on_rays(self, ends: Floats, margins: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    def _nearest_on_rays(self, ends: Floats, margins: Indices) -> tuple[Floats, Floats]:
         """For `ends[start, ray]`, each start's nearest failure and its distance.
 
         Where no ray fails, it is the point with the least margin, and a merit worse than any.
