@@ -44,8 +44,8 @@ class Shifts:
 
     def at(self, point: Floats) -> Floats:
         """The shift of the moving rows, in standard deviations."""
-        offsets: Floats = self._offsets.evaluate(point[None], _NO_PARTS)[0, :, 0]
-        return self._by_offset @ offsets
+        shift: Floats = self._by_offset @ self._offsets.evaluate(point[None], _NO_PARTS)[0, :, 0]
+        return shift
 
 
 def _scatters(problem: Problem) -> tuple[list[tuple[Node, Linear]], list[Linear]]:
