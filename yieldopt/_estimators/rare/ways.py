@@ -59,7 +59,7 @@ class Ways:
     def variables(self, way: int) -> Indices:
         """Those on which its depth depends."""
         limits = self._space.limits
-        used = set(self._space.job.problem._part.normals([limits._nodes[way]]))
+        used = set(self._space.job.problem._part.normals([limits.nodes[way]]))
         return np.flatnonzero([z in used for z in limits.normals])
 
     @cached_property
