@@ -7,6 +7,7 @@ from core cimport (
 )
 
 cdef double UNVARYING = 8.0  # the score of a margin that is the same for all the parts
+cdef double UNANIMOUS = 1.4  # the least score, either way, of one on which all parts agree
 cdef double UNDEFINED = -1e6
 
 
@@ -48,22 +49,33 @@ def least(
 
 
 cdef double sigma_level(const double *margins, Py_ssize_t parts) noexcept nogil:
-    cdef double origin = 0, total = 0, squares = 0, mean, variance, level
+    cdef double origin = 0, total = 0, squares = 0, low = INFINITY, high = -INFINITY
+    cdef double margin, mean, variance, std, level
     cdef Py_ssize_t i, finite = 0, lost = 0
     for i in range(parts):
         if fabs(margins[i]) < 1e150:
-            if finite == 0:
-                origin = margins[i]
+            origin = margins[i]
+            break
+    for i in range(parts):
+        margin = margins[i]
+        if fabs(margin) < 1e150:
             finite += 1
-            total += margins[i] - origin
-            squares += (margins[i] - origin) * (margins[i] - origin)
-        elif not margins[i] > 0:
+            total += margin - origin
+            squares += (margin - origin) * (margin - origin)
+            low, high = min(low, margin), max(high, margin)
+        elif not margin > 0:
             lost += 1
     if finite == 0:
         return UNDEFINED if lost else UNVARYING
     mean, variance = origin + total / finite, (squares - total * total / finite) / finite
     if variance > 0:
-        level = mean / sqrt(variance)
+        std = sqrt(variance)
+        level = mean / std
+        # A long tail on the far side would make a hopeless margin look even, or a safe one unsafe.
+        if high < 0:
+            level = min(level, high / std - UNANIMOUS)
+        elif low > 0:
+            level = max(level, low / std + UNANIMOUS)
     else:
         level = UNVARYING if mean >= 0 else -UNVARYING
     # The logistic curve stands in for the normal quantile of the share that is defined.

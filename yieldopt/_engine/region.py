@@ -1,6 +1,10 @@
 """The settings that a search may visit: within the ranges, the constraints and the rules."""
 
+from collections.abc import Sequence
+from copy import copy
+
 import numpy as np
+from numpy.typing import NDArray
 
 from yieldopt._core import regions
 from yieldopt._engine.compiler import compile_counter, compile_function
@@ -13,20 +17,32 @@ _NO_PARTS = np.empty((0, 1))
 
 
 class Region:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, demands: Sequence[Node] = ()) -> None:
+        """`demands` are further margins of the settings, which may not be negative."""
         ranges = [setting.range for setting in problem.settings.values()]
         self.low, self.high = np.array(ranges, dtype=np.float64).reshape(-1, 2).T.copy()
         self.free = np.flatnonzero(self.high > self.low)
         part = problem._part
         self._names = list(part.constraints)
-        conditions = [*part.constraints.values(), *(rule.condition for rule in part.rules)]
+        conditions = list(part.constraints.values())
+        conditions += [rule.condition for rule in part.rules if not rule.condition.is_constant(1)]
+        conditions += [part.graph.constant(0.0).apply("le", margin) for margin in demands]
         self._counter = compile_counter(conditions, len(ranges))
         self._margins: list[Node] = [m for condition in conditions for m in margins(condition)]
         self._margin_program = compile_function(self._margins, [], len(ranges))
+        self.is_box = not conditions
 
     @classmethod
     def of(cls, problem: Problem) -> "Region":
         return problem._cached("region", lambda: cls(problem))
+
+    def holding(self, point: Floats, held: NDArray[np.intp]) -> "Region":
+        """This region with some settings locked where the point has them."""
+        narrowed = copy(self)
+        narrowed.low, narrowed.high = self.low.copy(), self.high.copy()
+        narrowed.low[held] = narrowed.high[held] = point[held]
+        narrowed.free = np.flatnonzero(narrowed.high > narrowed.low)
+        return narrowed
 
     def loaded(self) -> object:
         """The program with which the core tests a point against all but the ranges."""
@@ -48,3 +64,31 @@ class Region:
     def margins(self, points: Floats) -> Floats:
         """A row for each point, negative where it breaks an inequality."""
         return self._margin_program.evaluate(points, _NO_PARTS)[:, :, 0]
+
+    def admits(self, points: Floats) -> NDArray[np.bool_]:
+        """As `permits`, for many points that are within the ranges."""
+        if self.is_box:
+            return np.ones(len(points), dtype=bool)
+        admitted: NDArray[np.bool_] = (self.margins(points) >= 0).all(axis=1)
+        return admitted
+
+    def reach(self, points: Floats) -> Floats:
+        """How large a large move of each free setting is. A positive one may span decades."""
+        low, high = self.low[self.free], self.high[self.free]
+        return np.where(low > 0, np.minimum(high - low, 10 * points[..., self.free]), high - low)
+
+    def moved(self, points: Floats, moves: Floats) -> Floats:
+        """After `moves` of the free settings, as far as their ranges allow."""
+        if len(self.free) < len(self.low):
+            some, moves = moves, np.zeros((*moves.shape[:-1], len(self.low)))
+            moves[..., self.free] = some
+        return np.minimum(np.maximum(points + moves, self.low), self.high)
+
+    def nudged(self, points: Floats, sizes: Floats | None = None) -> tuple[Floats, Floats]:
+        """For slopes: each point, then a copy with each free setting nudged; and the nudges."""
+        free, now = self.free, points[..., self.free]
+        sizes = np.maximum(1e-7 * self.reach(points) if sizes is None else sizes, 1e-12 * abs(now))
+        then = np.where(now + sizes <= self.high[free], now + sizes, now - sizes)
+        copies = np.repeat(points[..., None, :], len(free) + 1, axis=-2)
+        copies[..., np.arange(1, len(free) + 1), free] = then
+        return copies, then - now

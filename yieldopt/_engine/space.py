@@ -6,6 +6,7 @@ of the settings and `z` that is negative when the part fails that way.
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,33 +15,45 @@ from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.job import LONGEST_TASK, Job
 from yieldopt._engine.program import Program
 from yieldopt._engine.threads import in_order
+from yieldopt._formulas.graph import Node
 from yieldopt._formulas.margins import can_jump, margins
+from yieldopt._problem.part import Part
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
 _MOST_HELD = 1 << 21  # numbers in one temporary array of margins
+_NOT_WORTH_SPLITTING = 2e5  # nanoseconds
 
 
 class Limits:
     """The problem's margins, compiled. Those that no part's luck can change stand apart."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._part = part = problem._part
-        owned = [(i, m) for i, c in enumerate(part.requirements.values()) for m in margins(c)]
+    def __init__(self, part: Part, owned: list[tuple[int, Node]] | None = None) -> None:
+        """Of all the requirements, or only the `owned` margins, each with its requirement."""
+        self._part = part
+        roots = None if owned is None else [m for _, m in owned]
+        if owned is None:
+            owned = [(i, m) for i, c in enumerate(part.requirements.values()) for m in margins(c)]
         self.fixed = [m for _, m in owned if not m.varies]
         varying = [(i, m) for i, m in owned if m.varies] or [(0, part.graph.constant(1.0))]
         self.requirement_of = np.array([i for i, _ in varying])
-        self._nodes = [m for _, m in varying]
-        self.normals = part.normals() or [part.graph.node("normal", value=-1)]
-        self.can_jump = can_jump(self._nodes, {drawn.value for drawn in part.variables.values()})
+        self.nodes = [m for _, m in varying]
+        self.normals = part.normals(roots) or [part.graph.node("normal", value=-1)]
+        self.can_jump = can_jump(self.nodes, {drawn.value for drawn in part.variables.values()})
 
     @classmethod
     def of(cls, problem: Problem) -> "Limits":
-        return problem._cached("limits", lambda: cls(problem))
+        return problem._cached("limits", lambda: cls(problem._part))
+
+    def only(self, kept: NDArray[np.bool_]) -> "Limits":
+        if kept.all():
+            return self
+        owned = zip(self.requirement_of.tolist(), self.nodes, strict=True)
+        return Limits(self._part, list(compress(owned, kept)))
 
     @cached_property
     def margins(self) -> Program:
-        return compile_function(self._nodes, self.normals, len(self._part.settings))
+        return compile_function(self.nodes, self.normals, len(self._part.settings))
 
     @cached_property
     def verdicts(self) -> Program:
@@ -51,9 +64,9 @@ class Limits:
 class Space:
     """Evaluates given parts, and charges the job for each."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, limits: Limits | None = None) -> None:
         self.job = job
-        self.limits = Limits.of(job.problem)
+        self.limits = limits or Limits.of(job.problem)
         self.size = len(self.limits.normals)
         self.count = len(self.limits.requirement_of)
 
@@ -96,7 +109,7 @@ class Space:
         self.job.charge(points * parts)
         cost = program.cost * points * parts
         threads = self.job.threads_for(cost / 4)
-        if points == 1 and cost < LONGEST_TASK:
+        if cost < (LONGEST_TASK if points == 1 else _NOT_WORTH_SPLITTING):
             return work(z)
         step = 256 * max(1, min(128 // self.size, int(LONGEST_TASK / cost * parts / 256) + 1))
         step = max(step, 256 * int(2e5 / (program.cost * points * 256)))

@@ -1,0 +1,113 @@
+"""Finds the separate hills of the guessed yield: by Hide-and-Seek, then by climbing."""
+
+import numpy as np
+
+from yieldopt._engine.region import Region
+from yieldopt._engine.streams import Stream
+from yieldopt._optimizers.auto.ascent import STRIDES, ascend
+from yieldopt._optimizers.auto.guess import PARTS, Guess
+from yieldopt._optimizers.chain import new_chain
+from yieldopt._optimizers.climb import climb
+from yieldopt._types import Floats
+
+_CHAINS, _STEPS = 8, 32
+_SCATTERED = 256
+_FEWEST_CLIMBERS, _MOST_CLIMBERS = 3, 24
+_MOST_HILLS = 8
+_STEP_COST = 3e5  # nanoseconds for one step of all the climbers
+_SHARE = 0.3  # of a budget
+_BETWEEN = np.array([0.25, 0.5, 0.75])[:, None, None]
+
+
+def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None = None) -> Floats:
+    """The tops of the hills, highest first."""
+    region, job = guess.region, guess.space.job
+    per_step = len(region.free) + 1 + len(STRIDES)
+    affordable = min(_SHARE * job.left / PARTS, 1e9 / guess.cost + 12 * per_step)  # points
+    scattered = _scattered(region, stream.child("scatter"), int(min(_SCATTERED, affordable / 8)))
+    points = np.vstack([start, scattered])
+    odds = guess.odds(points)
+
+    # Climbing cannot cross a jump, so there the chains have more to do.
+    iterations = iterations or _CHAINS * _STEPS * (8 if guess.space.limits.can_jump else 1)
+    steps = int(min(iterations, affordable / 4) / _CHAINS)
+    origins = np.resize(_leaders(region, points, odds), _CHAINS)
+    found, heights = _annealed(guess, points[origins], odds[origins], steps, stream)
+    points, odds = np.vstack([points, found]), np.append(odds, heights)
+
+    climbers = np.clip(_STEP_COST / guess.cost / per_step, _FEWEST_CLIMBERS, _MOST_CLIMBERS)
+    climbers = int(max(min(climbers, affordable / per_step / 30), 1))
+    leaders = _leaders(region, points, odds)[:climbers].tolist()
+    # The start goes first, and wins a tie: a setting that matters little should not wander.
+    origins = np.array(list(dict.fromkeys([0, *leaders])))
+    most_steps = max(affordable / 2 / per_step / len(origins), 3)
+    tops, odds, blocked = ascend(guess, points[origins], most_steps)
+    stuck = np.flatnonzero(blocked)
+    for i in stuck[_separate(guess, tops[stuck], odds[stuck])]:
+        frame = guess.frame(tops[i])
+        tops[i] = climb(frame, frame.surface(lambda some: guess.odds(some)[:, None]), 1e-3)
+        odds[i] = guess.odds(tops[i : i + 1])[0]
+    odds[0] += 0.02
+    hills: Floats = tops[_separate(guess, tops, odds)]
+    return hills
+
+
+def _scattered(region: Region, stream: Stream, count: int) -> Floats:
+    """Permitted points. A range of decades is covered evenly in its logarithm too."""
+    low, high = region.low, region.high
+    spread = stream.uniform(len(low), count).T
+    points = low + spread * (high - low)
+    wide = (low > 0) & (high > 10 * low)
+    points[::2, wide] = low[wide] * (high[wide] / low[wide]) ** spread[::2, wide]
+    points = points.clip(low, high)
+    permitted: Floats = points[region.admits(points)]
+    return permitted
+
+
+def _leaders(region: Region, points: Floats, odds: Floats) -> np.ndarray:
+    """Indices, first those farthest from any higher point: each is likely on a hill of its own."""
+    order = np.argsort(-odds, kind="stable")
+    places = ((points - region.low) / (region.high - region.low))[order][:, region.free]
+    lengths = (places**2).sum(axis=1)
+    distances = lengths[:, None] + lengths - 2 * places @ places.T
+    distances[~np.tri(len(order), k=-1, dtype=bool)] = np.inf
+    # With many settings all points are far apart, and height must decide.
+    loneliness = distances.min(axis=1) * (1 + np.arange(len(order))) ** (-0.5 / places.shape[1])
+    return order[np.argsort(-loneliness, kind="stable")]
+
+
+def _annealed(
+    guess: Guess, points: Floats, odds: Floats, steps: int, stream: Stream
+) -> tuple[Floats, Floats]:
+    """The best that a chain from each point finds."""
+    region, job = guess.region, guess.space.job
+    chains = [
+        new_chain(region, point, value, stream.child(f"chain {i}"), constrained=not region.is_box)
+        for i, (point, value) in enumerate(zip(points, odds.tolist(), strict=True))
+    ]
+    candidates = np.empty_like(points)
+    for step in range(steps):
+        for chain, candidate in zip(chains, candidates, strict=True):
+            chain.propose(candidate)
+        values = guess.odds(candidates)
+        for chain, value in zip(chains, values.tolist(), strict=True):
+            chain.tell(value)
+        better = values > odds
+        points[better], odds[better] = candidates[better], values[better]
+        if job.callback:
+            job.report("exploring", (step + 1) / steps, points[odds.argmax()], None)
+    return points, odds
+
+
+def _separate(guess: Guess, tops: Floats, odds: Floats) -> list[int]:
+    """The highest of each hill: two tops are on separate hills if a valley lies between."""
+    kept, others = [], np.argsort(-odds, kind="stable")
+    while len(others) and len(kept) < _MOST_HILLS:
+        top, others = others[0], others[1:]
+        kept.append(int(top))
+        if len(others):
+            between = (tops[top] + _BETWEEN * (tops[others] - tops[top])).reshape(-1, tops.shape[1])
+            admitted, heights = guess.region.admits(between), np.full(len(between), -np.inf)
+            heights[admitted] = guess.odds(between[admitted])
+            others = others[heights.reshape(len(_BETWEEN), -1).min(axis=0) < odds[others] - 0.1]
+    return kept

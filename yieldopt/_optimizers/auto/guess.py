@@ -1,0 +1,84 @@
+"""A cheap guess at the yield, from the mean and scatter of each margin on a few fixed parts.
+
+It has a slope at any yield, 0% and 100% included, but its top is only near the true one.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from yieldopt._core.margins import normal_odds
+from yieldopt._engine.region import Region
+from yieldopt._engine.space import Space
+from yieldopt._engine.streams import Stream
+from yieldopt._optimizers.climb import Frame
+from yieldopt._types import Floats
+
+PARTS = 32
+_MOST_HELD = 1 << 18  # margins at a time
+
+
+class Guess:
+    def __init__(self, space: Space, region: Region, stream: Stream) -> None:
+        self.space, self.region = space, region
+        # Mirrored and as nearly orthogonal as can be, so that a linear margin's mean is exact.
+        left, _, right = np.linalg.svd(stream.normal(space.size, PARTS // 2), full_matrices=False)
+        half = left @ right
+        half *= np.sqrt(PARTS / 2) / np.linalg.norm(half, axis=1, keepdims=True)
+        self._z = np.hstack([half, -half])
+        program = space.limits.margins
+        # Rough nanoseconds a point. A table whose shape moves is made afresh for each.
+        self.cost = PARTS * program.cost + 110 * space.count + (200 if program.is_fixed else 2e6)
+
+    def within(self, region: Region) -> "Guess":
+        narrowed = copy(self)
+        narrowed.region = region
+        return narrowed
+
+    def judge(self, points: Floats) -> tuple[Floats, Floats]:
+        """The log odds of a good part at each point, and each margin in standard deviations."""
+        odds, levels = np.empty(len(points)), np.empty((len(points), self.space.count))
+        step = max(_MOST_HELD // (PARTS * self.space.count), 1)
+        for at in range(0, len(points), step):
+            some = slice(at, at + step)
+            normal_odds(self.space.margins(points[some], self._z), levels[some], odds[some])
+        return odds, levels
+
+    def odds(self, points: Floats) -> Floats:
+        return self.judge(points)[0]
+
+    def levels(self, points: Floats) -> Floats:
+        return self.judge(points)[1]
+
+    def margins(self, point: Floats) -> Floats:
+        return self.space.margins_at(point, self._z)
+
+    def pulls(self, point: Floats) -> Floats:
+        """`[free setting, margin, part]`: slopes of the margins, in their standard deviations."""
+        points, nudges = self.region.nudged(point)
+        margins = self.space.margins(points, self._z)
+        margins[~(np.abs(margins) < 1e150)] = 0.0
+        std = margins[0].std(axis=1)
+        pulls: Floats = margins[1:] - margins[0]
+        pulls *= (np.where(std > 0, 1 / std, 0.0) / nudges[:, None])[:, :, None]
+        return pulls
+
+    def curvature(self, point: Floats, weights: Floats) -> Floats:
+        """Gauss and Newton's, with a weight for each margin."""
+        pulls = self.pulls(point) * np.sqrt(weights / PARTS)[:, None]
+        pulls = pulls.reshape(len(pulls), -1)
+        return pulls @ pulls.T
+
+    def frame(self, point: Floats) -> Frame:
+        weights = urgency(self.levels(point[None])[0])
+        return Frame(self.region, point, self.curvature(point, weights))
+
+
+def urgency(levels: Floats) -> Floats:
+    """Roughly how sharply each margin's level bends the log odds."""
+    passing = levels.clip(0)
+    lowest = passing.min()
+    shares = np.exp(0.5 * (lowest**2 - passing**2)) * (1 + lowest) / (1 + passing)
+    weights = shares * (1 + passing**2) / (shares.sum() if lowest > 2 else 1.0)
+    found: Floats = weights + 0.01 / (1 + passing**2)
+    return found

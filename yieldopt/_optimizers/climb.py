@@ -1,0 +1,155 @@
+"""A local search within the region, by SLSQP, in coordinates where the top is about round."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from yieldopt._engine.region import Region
+from yieldopt._types import Floats
+
+# In whitened units, where a move of 1 costs about half a unit of log odds.
+NUDGE = 1e-4
+_CLEARANCE = 2e-6  # kept from a constraint, since the solver may overstep by less than this
+_SNAP = 1e-6
+
+
+class Surface(NamedTuple):
+    """Some functions of the settings: `values[function]` and `slopes[free setting, function]`."""
+
+    values: Callable[[Floats], Floats]
+    slopes: Callable[[Floats], Floats]
+
+
+class Frame:
+    """Coordinates about `origin` in which the `curvature` of the free settings is the identity."""
+
+    def __init__(self, region: Region, origin: Floats, curvature: Floats) -> None:
+        self.region, self.origin = region, origin
+        curvature = bounded_curvature(curvature, region.reach(origin))
+        self.units = np.diag(curvature) ** -0.5  # of each setting alone
+        sizes, axes = np.linalg.eigh(curvature * self.units * self.units[:, None])
+        self.axes = self.units[:, None] * axes / np.sqrt(sizes.clip(1e-12))
+
+    def point(self, place: Floats) -> Floats:
+        return self.region.moved(self.origin, self.axes @ place)
+
+    def surface(self, function: Callable[[Floats], Floats]) -> Surface:
+        """With slopes by differences, from a function that gives a row for each point."""
+
+        def slopes(point: Floats) -> Floats:
+            points, nudges = self.region.nudged(point, NUDGE * self.units)
+            values = finite(function(points))
+            found: Floats = (values[1:] - values[0]) / nudges[:, None]
+            return found
+
+        return Surface(lambda point: finite(function(point[None]))[0], slopes)
+
+
+def finite(values: Floats) -> Floats:
+    """With what is not a number as very low."""
+    return np.minimum(np.fmax(values, -1e100), 1e100)
+
+
+def bounded_curvature(curvature: Floats, reach: Floats) -> Floats:
+    """Finite and positive definite, with no step beyond the settings' reach."""
+    curvature = np.where(np.abs(curvature) < 1e250, curvature, 0.0)
+    diagonal = np.einsum("...ii->...i", curvature)
+    diagonal += 1e-9 * diagonal + reach**-2.0
+    return curvature
+
+
+def climb(
+    frame: Frame,
+    height: Surface,
+    tolerance: float,
+    *,
+    floors: Surface | None = None,
+    steps: int = 60,
+) -> Floats:
+    """The permitted point that maximises the least of `height`, with no `floors` negative."""
+    from scipy.optimize import minimize
+
+    region, size = frame.region, len(frame.units)
+    start = height.values(frame.origin)
+    several = len(start) > 1  # then the last coordinate is a level that all must reach
+    walls, wall_slopes = _walls(frame, floors)
+
+    def slopes(x: Floats) -> Floats:
+        found: Floats = height.slopes(frame.point(x[:size])).T @ frame.axes
+        return found
+
+    def gains(x: Floats) -> Floats:
+        found: Floats = (height.values(frame.point(x[:size])) if x.any() else start) - start.min()
+        return found
+
+    # SLSQP has one tolerance for gains and for constraints, so these are scaled to suit it.
+    strict = max(2 * tolerance / _CLEARANCE, 1.0)
+    rules = [
+        {
+            "type": "ineq",
+            "fun": lambda x: strict * walls(x[:size]),
+            "jac": lambda x: strict * _widened(wall_slopes(x[:size]), 0.0, several),
+        }
+    ]
+    if several:
+        above = {"fun": lambda x: gains(x) - x[-1], "jac": lambda x: _widened(slopes(x), -1, True)}
+        rules.append({"type": "ineq", **above})
+    found = minimize(
+        lambda x: -(x[-1] if several else gains(x)[0]),
+        np.zeros(size + several),
+        jac=lambda x: -(np.eye(size + 1)[-1] if several else slopes(x)[0]),
+        method="SLSQP",
+        constraints=rules,
+        options={"ftol": tolerance, "maxiter": steps},
+    )
+    place = np.nan_to_num(found.x[:size])
+    for back in (0.0, 1e-5, 1e-3, 0.03, 0.3, 0.7):
+        point = _snapped(frame, frame.point((1 - back) * place))
+        if region.permits(point):
+            is_sound = back == 0 and found.status == 0
+            if is_sound or (
+                height.values(point).min() >= start.min() - tolerance
+                and (floors is None or floors.values(point).min() >= -tolerance)
+            ):
+                return point
+    return frame.origin
+
+
+def _widened(slopes: Floats, last: float, several: bool) -> Floats:
+    return np.column_stack([slopes, np.full(len(slopes), last)]) if several else slopes
+
+
+def _snapped(frame: Frame, point: Floats) -> Floats:
+    region, near = frame.region, np.zeros(len(point))
+    near[region.free] = _SNAP * frame.units
+    point = np.where(point - region.low < near, region.low, point)
+    return np.where(region.high - point < near, region.high, point)
+
+
+def _walls(
+    frame: Frame, floors: Surface | None
+) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
+    """The ranges, constraints and floors as values that may not be negative, and their slopes."""
+    region, free = frame.region, frame.region.free
+    lengths = np.linalg.norm(frame.axes, axis=1)
+    rows = np.vstack([frame.axes, -frame.axes]) / np.tile(lengths, 2)[:, None]
+    room = np.append((frame.origin - region.low)[free], (region.high - frame.origin)[free])
+    room /= np.tile(lengths, 2)
+    curved = [] if floors is None else [(floors, np.ones(1), 0.0)]
+    if not region.is_box:
+        rules = frame.surface(region.margins)
+        steepness = np.linalg.norm(frame.axes.T @ rules.slopes(frame.origin), axis=0)
+        steepness = np.maximum(steepness, 1e-3 * abs(rules.values(frame.origin)))
+        curved.append((rules, 1 / np.where(steepness > 0, steepness, 1e-9), _CLEARANCE))
+
+    def values(place: Floats) -> Floats:
+        point = frame.point(place)
+        others = (wall.values(point) * scale - gap for wall, scale, gap in curved)
+        return np.concatenate([room + rows @ place, *others])
+
+    def slopes(place: Floats) -> Floats:
+        point = frame.point(place)
+        return np.vstack([rows, *((w.slopes(point) * s).T @ frame.axes for w, s, _ in curved)])
+
+    return values, slopes

@@ -1,0 +1,52 @@
+"""A local solver on the exact yield, from the tops of the guessed one."""
+
+import math
+
+import numpy as np
+
+from yieldopt._engine.job import Job
+from yieldopt._engine.streams import Stream
+from yieldopt._estimators.exact.exact import NotExact, chances, refusal
+from yieldopt._optimizers.auto.centring import settle_idle
+from yieldopt._optimizers.auto.explore import explore
+from yieldopt._optimizers.auto.scope import narrowed_guess
+from yieldopt._optimizers.climb import Surface, climb
+from yieldopt._optimizers.podium import Podium
+from yieldopt._optimizers.search import Plan, Search
+from yieldopt._types import Floats
+
+_MOST_HILLS = 3
+_TINY = 1e-300
+_STEP = 1e-3  # in whitened units; long enough that the error of quadrature does not show
+
+
+def deterministic(job: Job, plan: Plan, search: Search) -> None:
+    def odds(point: Floats) -> float:
+        job.charge(0)
+        (chance,) = chances(job.problem, point, each=False)
+        value = math.log(chance.inside + _TINY) - math.log(chance.outside + _TINY)
+        if region.permits(point):
+            podium.offer(point, value)
+        return value
+
+    def slopes(point: Floats) -> Floats:
+        moves = np.diag(_STEP * frame.units)
+        ahead, back = region.moved(point, moves), region.moved(point, -moves)
+        rises = [odds(a) - odds(b) for a, b in zip(ahead, back, strict=True)]
+        found: Floats = (np.array(rises) / (ahead - back).sum(axis=1))[:, None]
+        return found
+
+    stream = Stream("deterministic")  # the answer does not depend on the seed
+    podium = Podium(job, search, "solving")
+    guess = narrowed_guess(job, search, stream)
+    region, start = guess.region, search.best
+    try:
+        odds(start)
+        tops = []
+        for top in explore(guess, start, stream)[:_MOST_HILLS]:
+            frame = guess.frame(top)
+            height = Surface(lambda point: np.array([odds(point)]), slopes)
+            tops.append(climb(frame, height, 1e-9, steps=plan.iterations or 100))
+        search.best = settle_idle(guess, max(tops, key=odds), start, stream)
+    except NotExact as reason:
+        raise refusal(reason) from None
