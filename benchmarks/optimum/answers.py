@@ -1,6 +1,7 @@
 """Searches for the further cases' answers and stores them: `python benchmarks/optimum/answers.py`.
 
 SciPy's SLSQP climbs the true log-odds from the stored answer and from the best of a wide screen.
+A screen can miss a tiny region, so store a point inside it first. Name cases to do only those.
 """
 
 import json
@@ -18,6 +19,7 @@ _METHODS = {
     "along_rays": "best found; quadrature along rays",
     "hole_pattern": "best found; quadrature",
     "independent_bands": "closed form, maximised numerically",
+    "tight_limits": "best found; quadrature",
 }
 
 

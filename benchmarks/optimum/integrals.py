@@ -44,7 +44,8 @@ def along_rays(spec: Spec) -> Truth:
     bisection finds where parts turn good or bad, and the chi distribution weighs the stretches."""
     dimension = len(spec["variables"])
     rays = _directions(dimension, {2: 2**12, 3: 2**13}.get(dimension, 2**15))
-    radii = np.linspace(0, 8.5, {2: 86, 3: 35}.get(dimension, 18))
+    # Closer together near the origin, where a small region can still hold many parts.
+    radii = 8.5 * np.linspace(0, 1, {2: 100, 3: 45}.get(dimension, 26)) ** 1.7
 
     def truth(settings: Settings) -> Shares:
         is_good = inspector(spec, settings)
@@ -128,6 +129,29 @@ def in_ball(spec: Spec) -> Truth:
     return truth
 
 
+def tight_limits(spec: Spec) -> Truth:
+    """For `low_yield_tight`, whose region is too small for rays: Gauss's rule over the region."""
+    nodes, weights = special.roots_legendre(12)
+    radius, angle = 0.08 * (1 + nodes)[:, None, None], np.arange(24)[:, None] * np.pi / 12
+    a, b = 10.2 + radius * np.cos(angle), 4.1 + radius * np.sin(angle) / 4
+    c = a * b / 60 + 0.07 * nodes
+    volume = (0.08 * weights[:, None, None] * radius / 4) * (np.pi / 12) * (0.07 * weights)
+
+    def truth(settings: Settings) -> Shares:
+        mean, std = moments(spec, settings)
+        widening = 1 + (std[1] / mean[1]) ** 2
+        density = (
+            stats.norm.pdf(a, mean[0], std[0])
+            * stats.lognorm.pdf(b, math.sqrt(math.log(widening)), 0, mean[1] / math.sqrt(widening))
+            * stats.norm.pdf(c, mean[2], std[2])
+        )
+        below, above = (stats.norm.cdf(52 - 3 * c + e, mean[3], std[3]) for e in (-0.45, 0.45))
+        share = float(np.sum(volume * density * (above - below)))
+        return share, 1 - share
+
+    return truth
+
+
 def hole_errors(pattern: Spec, settings: Settings) -> np.ndarray:
     """How far each hole's mean lies from its target after the move, as x + iy."""
     pivot = complex(*pattern.get("pivot", (0, 0)))
@@ -141,6 +165,10 @@ def hole_errors(pattern: Spec, settings: Settings) -> np.ndarray:
     )
 
 
+def hole_covariance(hole: Spec) -> np.ndarray:
+    return np.array(hole.get("covariance") or np.diag(np.broadcast_to(hole["std"], 2) ** 2))
+
+
 def _hole_yield(hole: Spec, error: complex) -> float:
     """Quadrature over the diameter and across the zone; each chord is in closed form."""
     zones, weights = np.array([hole["position"]]), np.ones(1)
@@ -150,8 +178,7 @@ def _hole_yield(hole: Spec, error: complex) -> float:
         sizes = small + (large - small) * (nodes + 1) / 2
         weights = weights * (large - small) / 2 * stats.norm.pdf(sizes, law["mean"], law["std"])
         zones = zones + {"MMC": sizes - small, "LMC": large - sizes}[hole["modifier"]]
-    covariance = hole.get("covariance") or np.diag(np.broadcast_to(hole["std"], 2) ** 2)
-    variances, axes = np.linalg.eigh(covariance)
+    variances, axes = np.linalg.eigh(hole_covariance(hole))
     (u, v), (std_u, std_v) = np.array([error.real, error.imag]) @ axes, np.sqrt(variances)
     angles = np.pi * (np.arange(256) + 0.5) / 256
     across, chord = np.outer(zones / 2, np.cos(angles)), np.outer(zones / 2, np.sin(angles))

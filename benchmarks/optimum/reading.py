@@ -14,7 +14,10 @@ from scipy import special, stats
 
 _FUNCTIONS = {
     **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "abs", "sin", "cos")},
-    **{"asin": np.arcsin, "atan2": np.arctan2, "degrees": np.degrees, "where": np.where},
+    "asin": np.arcsin,
+    "atan2": np.arctan2,
+    "degrees": np.degrees,
+    "where": np.where,
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
     "hypot": lambda *values: np.sqrt(sum(value * value for value in values)),
@@ -48,8 +51,8 @@ def value(formula: str | float, names: dict[str, Any]) -> Any:
 def ranges(spec: Spec) -> dict[str, tuple[float, float, float]]:
     """Each setting's start, lowest value and highest value."""
     if "pattern" in spec:
-        free = {"dx": (-0.5, 0.5), "dy": (-0.5, 0.5), "rotation": (-0.5, 0.5)}
-        return {name: (0, *spec["pattern"].get(name, ends)) for name, ends in free.items()}
+        unstated = (-0.15, 0.15)  # holds every move of any use in these problems
+        return {n: (0, *spec["pattern"].get(n, unstated)) for n in ("dx", "dy", "rotation")}
     found = {name: (s["start"], *s["range"]) for name, s in spec.get("settings", {}).items()}
     for name, entry in spec["variables"].items():
         if "adjust" in entry:

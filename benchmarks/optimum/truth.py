@@ -16,6 +16,7 @@ _SPECIAL = {
     "hypercube_16": integrals.independent_bands,
     "hypersphere_16": integrals.in_ball,
     "intervals_100": integrals.independent_bands,
+    "low_yield_tight": integrals.tight_limits,
     "six_sigma": integrals.independent_bands,
     "stacks_12": integrals.coupled_bands,
     "stacks_100": integrals.independent_bands,
@@ -55,8 +56,8 @@ def permitted(name: str, settings: Settings) -> bool:
 
 
 def margin(name: str, settings: Settings) -> float:
-    """For linear requirements: the least gap from a mean to its limit, in units of the band that
-    the tolerances give that requirement when added as squares."""
+    """For linear requirements: the least gap from a mean to its limit, over the root sum of
+    squares of the tolerances."""
     low, weights, high = integrals.linear_bands(_spec(name))
     mean, std = integrals.moments(_spec(name), dict(settings))
     gaps = np.minimum(weights @ mean - low, high - weights @ mean)
