@@ -17,6 +17,7 @@ from truth import integral, margin, permitted, true_yield
 
 _METHODS = {
     "along_rays": "best found; quadrature along rays",
+    "far_wedge": "best found; quadrature",
     "hole_pattern": "best found; quadrature",
     "independent_bands": "closed form, maximised numerically",
     "tight_limits": "best found; quadrature",

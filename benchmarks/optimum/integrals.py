@@ -129,29 +129,6 @@ def in_ball(spec: Spec) -> Truth:
     return truth
 
 
-def tight_limits(spec: Spec) -> Truth:
-    """For `low_yield_tight`, whose region is too small for rays: Gauss's rule over the region."""
-    nodes, weights = special.roots_legendre(12)
-    radius, angle = 0.08 * (1 + nodes)[:, None, None], np.arange(24)[:, None] * np.pi / 12
-    a, b = 10.2 + radius * np.cos(angle), 4.1 + radius * np.sin(angle) / 4
-    c = a * b / 60 + 0.07 * nodes
-    volume = (0.08 * weights[:, None, None] * radius / 4) * (np.pi / 12) * (0.07 * weights)
-
-    def truth(settings: Settings) -> Shares:
-        mean, std = moments(spec, settings)
-        widening = 1 + (std[1] / mean[1]) ** 2
-        density = (
-            stats.norm.pdf(a, mean[0], std[0])
-            * stats.lognorm.pdf(b, math.sqrt(math.log(widening)), 0, mean[1] / math.sqrt(widening))
-            * stats.norm.pdf(c, mean[2], std[2])
-        )
-        below, above = (stats.norm.cdf(52 - 3 * c + e, mean[3], std[3]) for e in (-0.45, 0.45))
-        share = float(np.sum(volume * density * (above - below)))
-        return share, 1 - share
-
-    return truth
-
-
 def hole_errors(pattern: Spec, settings: Settings) -> np.ndarray:
     """How far each hole's mean lies from its target after the move, as x + iy."""
     pivot = complex(*pattern.get("pivot", (0, 0)))

@@ -72,7 +72,7 @@ def side_by_side(found: dict[str, Runs]) -> str:
             _percent(median(run.shortfall for run in _pooled(runs))),
             _percent(max(run.shortfall for run in _pooled(runs))),
             f"{_typical_milliseconds(runs):,.1f}",
-            f"**{_typical_milliseconds(runs) / ours:.3g}x**",
+            f"**{_typical_milliseconds(runs) / ours:.2f}x**",
         ]
         for who, runs in found.items()
     ]

@@ -6,6 +6,7 @@ from functools import cache
 import cases
 import integrals
 import numpy as np
+import slivers
 from cases import Settings
 from integrals import Shares, Truth
 from reading import ranges, slacks
@@ -16,7 +17,8 @@ _SPECIAL = {
     "hypercube_16": integrals.independent_bands,
     "hypersphere_16": integrals.in_ball,
     "intervals_100": integrals.independent_bands,
-    "low_yield_tight": integrals.tight_limits,
+    "low_yield_tail": slivers.far_wedge,
+    "low_yield_tight": slivers.tight_limits,
     "six_sigma": integrals.independent_bands,
     "stacks_12": integrals.coupled_bands,
     "stacks_100": integrals.independent_bands,
