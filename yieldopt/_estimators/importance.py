@@ -13,12 +13,13 @@ from yieldopt._engine.streams import Stream
 from yieldopt._estimators.cautions import listed
 from yieldopt._estimators.monte_carlo import Count
 from yieldopt._estimators.rare.proposal import Proposal
-from yieldopt._estimators.rare.sums import FEWEST_EFFECTIVE, Sums
+from yieldopt._estimators.rare.sums import Sums
 from yieldopt._estimators.shares import Finding, Goal, relative_half_width, share_of
 from yieldopt._results import Share
 from yieldopt._types import Floats
 
 _MOST_REFITS = 2
+_FEWEST_OWN = 10  # effective parts, for a requirement to have its own interval
 _AIMING = 0.7  # the most of a budget that may go on shaping the mixture
 _FOR_REQUIREMENTS = 16 * BLOCK  # plain parts, for their own yields when good parts are rare
 
@@ -125,7 +126,7 @@ def _weigh(
 
 
 def _own_share(sums: Sums, row: int, whole: Share) -> Share:
-    if sums.effective(row) >= FEWEST_EFFECTIVE:
+    if sums.effective(row) >= _FEWEST_OWN:
         return sums.share(row, of_good=False)
     # Too few parts failed it to say more than that whole parts fail oftener.
     interval, undefined = (0.0, whole.failure_interval[1]), int(sums.undefined[row])

@@ -14,6 +14,7 @@ from yieldopt._estimators.rare.ways import FEW_WAYS, Indices, Ways
 from yieldopt._types import Floats
 
 _MOST_ALONE = 24  # ways with a cloud of their own
+_MOST_WIDENED = 200
 _NARROW = 4  # variables, among which worst cases describe a way well
 _ELITE = 0.15  # of each level's parts, to which the next level is fitted
 _MOST_LEVELS = 60
@@ -26,19 +27,32 @@ class _Found(NamedTuple):
 
 
 def batch_for(variables: int) -> int:
-    return min(max(768, 30 * variables), 16384)
+    return min(max(512 if variables <= _NARROW else 768, 30 * variables), 16384)
 
 
-def find_clouds(ways: Ways, curved: Indices, stream: Stream, log_chance: float) -> Iterator[Cloud]:
-    """For the `curved` ways, unless they are negligible beside a known `log_chance`.
+def find_clouds(ways: Ways, curved: Indices, nearest: Floats, stream: Stream) -> Iterator[tuple[Cloud, float]]:
+    """Clouds and their first shares for the `curved` ways, given each way's `nearest` failure.
 
     One cloud on them all would follow a single way and lose the rest.
     """
+    from scipy.special import log_ndtr, logsumexp
+
     ranked = ways.ranked(curved)
     variables = {way: ways.variables(way) for way in ranked}
-    alone = [way for way in ranked if len(ranked) <= FEW_WAYS or len(variables[way]) > _NARROW]
-    groups = [[way] for way in alone[:_MOST_ALONE]]
-    groups.append(sorted(set(ranked) - set(alone[:_MOST_ALONE])))
+    log_chance = log_ndtr(-np.delete(nearest, curved).min(initial=np.inf))
+    is_few = len(ranked) <= FEW_WAYS
+    if not is_few:
+        # Among a few variables, widening the scatter finds any shape, and costs no parts.
+        narrow = [way for way in ranked if len(variables[way]) <= _NARROW and nearest[way] < np.inf]
+        narrow = sorted(narrow, key=lambda way: nearest[way])[:_MOST_WIDENED]
+        for way in narrow:
+            size = len(variables[way])
+            cloud = Cloud.round(np.zeros(size), math.sqrt(1 + nearest[way] ** 2 / size))
+            guess = math.exp(log_ndtr(-nearest[way]) - logsumexp(log_ndtr(-nearest)))
+            yield replace(cloud, variables=variables[way]), guess
+        ranked = [way for way in ranked if way not in narrow]
+    alone = [way for way in ranked if is_few or len(variables[way]) > _NARROW][:_MOST_ALONE]
+    groups = [*([way] for way in alone), [way for way in ranked if way not in alone]]
     for number, group in enumerate(filter(None, groups)):
         used = np.unique(np.concatenate([variables[way] for way in group]))
         start = Cloud.round(np.zeros(len(used)))
@@ -47,15 +61,15 @@ def find_clouds(ways: Ways, curved: Indices, stream: Stream, log_chance: float) 
         if first is None:
             continue
         log_chance = max(log_chance, first.log_chance)
-        yield first.cloud
-        if len(used) > _NARROW and len(ranked) <= FEW_WAYS and not ways.is_simple:
+        yield first.cloud, 0.5
+        if len(used) > _NARROW and is_few and not ways.is_simple:
             # Among many variables scattered parts reveal little, so the far side is searched.
             spread = float(np.clip(1 / np.median(first.cloud.scales), 0.5, 1.5))
             start, floor = Cloud.round(-first.cloud.mean, spread), first.log_chance + _NEGLIGIBLE
             other = _by_levels(ways, group, used, start, stream.child(f"far {number}"), floor)
             z = stream.child("compare").normal(ways.size, 64)
             if other and _distance(other.cloud, first.cloud, z) > 4 + len(used) / 10:
-                yield other.cloud
+                yield other.cloud, 0.5
 
 
 def _distance(first: Cloud, second: Cloud, z: Floats) -> float:

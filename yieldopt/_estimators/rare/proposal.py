@@ -79,13 +79,12 @@ class Proposal:
                 self._audit()
 
     def _find_clouds(self) -> None:
-        from scipy.special import log_ndtr
-
-        flat = self._ways.linear & (not self._of_good)
-        known = log_ndtr(-self._cases.distances[flat[self._cases.margins]].min(initial=np.inf))
-        for cloud in find_clouds(self._ways, np.flatnonzero(~flat), self._stream, known):
+        curved = np.flatnonzero(~self._ways.linear | self._of_good)
+        nearest = np.full(len(self._ways.requirement_of), np.inf)
+        np.minimum.at(nearest, self._cases.margins, self._cases.distances)
+        for cloud, share in find_clouds(self._ways, curved, nearest, self._stream):
             self._clouds.append(cloud)
-            self._cloud_shares = np.append(self._cloud_shares, 0.5)
+            self._cloud_shares = np.append(self._cloud_shares, share)
 
     def _take_new_cases(self) -> None:
         from scipy.special import log_ndtr, softmax
@@ -111,7 +110,8 @@ class Proposal:
         size = self._space.size
         scale = 1 - _PLAIN - _WIDE - _EACH_REQUIREMENT
         scale /= self._shares.sum() + self._cloud_shares.sum() + 1e-300
-        shares, cloud_shares = scale * self._shares, scale * self._cloud_shares + 0.02
+        shares, cloud_shares = scale * self._shares, scale * self._cloud_shares
+        cloud_shares += _EACH_REQUIREMENT / max(len(cloud_shares), 2)
         if len(shares):
             shares += _EACH_REQUIREMENT * self._requirement_shares()
         self._fitted = np.sort(np.argsort(-shares, kind="stable")[: max(_MOST_CENTRES, 4 * size)])
@@ -140,7 +140,7 @@ class Proposal:
                 2 * batch_for(self._space.size),
                 2048,
                 20 * len(self._fitted),
-                400 * len(self._clouds),
+                200 * len(self._clouds),
             )
             z = self.mixture.draw(self._stream.child(f"round {self._rounds}"), parts)
             z = z[:, self._ways.least(z) < 0]

@@ -10,7 +10,7 @@ from yieldopt._results import Share
 from yieldopt._types import Floats
 
 _REACH = 2.0  # standard errors; a little over 1.96, since the error is itself estimated
-FEWEST_EFFECTIVE = 30
+_FEWEST_EFFECTIVE = 30
 # The relative variance of the variance. Above this, a handful of parts set the interval's width.
 _SETTLED = 0.15
 
@@ -51,7 +51,7 @@ class Sums:
     @property
     def is_settled(self) -> bool:
         return (
-            self.effective(-1) >= FEWEST_EFFECTIVE and self.fourth < _SETTLED * self.second[-1] ** 2
+            self.effective(-1) >= _FEWEST_EFFECTIVE and self.fourth < _SETTLED * self.second[-1] ** 2
         )
 
     def mean(self, row: int) -> float:
@@ -59,6 +59,7 @@ class Sums:
 
     def share(self, row: int, of_good: bool) -> Share:
         error = math.sqrt(max(1 / self.effective(row) - 1 / self.parts, self.parts**-2.0))
-        mean, factor = self.mean(row), math.exp(_REACH * error)
+        reach = _REACH + 3 / self.effective(row)  # as Student's t, for a few parts
+        mean, factor = self.mean(row), math.exp(reach * error)
         interval = mean / factor, mean * factor
         return share_of(mean, interval, is_yield=of_good, undefined=int(self.undefined[row]))
