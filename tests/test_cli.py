@@ -102,6 +102,20 @@ def test_zero_yield_is_an_answer_and_warnings_go_to_standard_error(command, argu
     assert err.splitlines() == [f"yieldopt: warning: {line}" for line in result["warnings"]]
 
 
+def test_reuse_spares_parts(command):
+    fresh, reused = (
+        strict(command(OPTIMIZE, "--json", "--seed=7", *f)[1]) for f in ([], ["--reuse"])
+    )
+    assert reused["evaluations"] < fresh["evaluations"] / 2
+
+
+def test_the_deterministic_method_reports_exact_yields(command):
+    best = strict(command(["optimize"], "--method", "deterministic", "--json")[1])
+    assert best["settings"]["x"] == pytest.approx(0, abs=1e-3)
+    assert best["estimate"]["yield"] == pytest.approx(1 - 2 * stats.norm.sf(2), abs=1e-6)
+    assert best["estimate"]["method"] == best["start"]["estimate"]["method"] == "exact"
+
+
 def test_constraints_that_cannot_be_met_exit_with_1(command):
     code, out, err = command(OPTIMIZE, "--json", text=SHAFT + '[constraints]\nfar = "x >= 5"')
     assert (code, out, len(err.splitlines())) == (1, "", 1)
@@ -129,6 +143,7 @@ def test_constraints_that_cannot_be_met_exit_with_1(command):
         ([*ESTIMATE, "--fast"], SHAFT, ["--fast"]),
         ([*OPTIMIZE, "--iterations", "2.5"], SHAFT, ["iterations"]),
         ([*OPTIMIZE, "--budget", "10"], SHAFT, ["budget"]),
+        (["optimize", "--reuse"], SHAFT, ["reuse", "hide-and-seek"]),
         (["guess"], SHAFT, ["guess", "estimate"]),
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",

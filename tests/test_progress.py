@@ -19,7 +19,9 @@ from yieldopt.paper._truth import hypercube_yield
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and terminals")
 ANNEALING = {"method": "hide-and-seek", "iterations": 30, "samples": 1000}
 METHODS = pytest.mark.parametrize(
-    "options", [{}, ANNEALING, {**ANNEALING, "reuse": True}], ids=["auto", "fresh", "reuse"]
+    "options",
+    [{}, ANNEALING, {**ANNEALING, "reuse": True}, {"method": "deterministic"}],
+    ids=["auto", "fresh", "reuse", "deterministic"],
 )
 
 
@@ -152,6 +154,7 @@ def press_after(process, line):
         ("starting", [*SEARCH, "--samples", "1e13", "--reuse"]),
         ("counting", [*SEARCH, "--iterations", "50", *ENDLESS]),
         ("counting", COUNT),
+        ("counting", ["optimize", case_path("optimize/lc_lowpass"), *ENDLESS]),
         ("weighing", ["estimate", RARE, "--method", "importance", *ENDLESS]),
     ],
 )

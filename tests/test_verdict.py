@@ -85,7 +85,7 @@ def test_a_budget_is_never_exceeded(case, budget, options):
         best = yo.optimize(problem, budget=budget, iterations=200, rng=1, workers=1, **options)
     except yo.ProblemError as error:
         assert str(error).startswith("budget: ")
-        assert budget < 3 * options.get("samples", 10_000) + 2
+        assert budget < 3 * options.get("samples", 0) + 2
     else:
         assert best.evaluations <= budget
         assert best.estimate.interval[0] <= best.estimate.yield_ <= best.estimate.interval[1]

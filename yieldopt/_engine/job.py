@@ -26,6 +26,8 @@ Callback: TypeAlias = Callable[[Progress], object]
 LONGEST_TASK = 2e7
 _WORTH_A_THREAD = 1e6
 
+_LONGEST_SILENCE = 4e6  # parts times variables
+
 
 class Stop(Exception):
     """Unwinds a search that may spend no more. Its argument is the reason."""
@@ -45,6 +47,8 @@ class Job:
         self.stream = Stream(seed)
         self.spent = 0
         self.halted = False  # by the callback
+        self.is_searching = False  # then any charge may ask the callback, and so may stop
+        self._reported = 0
         self._limit: float = math.inf if budget is None else budget
         self._news: tuple[str, float | None, Floats, float | None] | None = None
 
@@ -64,6 +68,10 @@ class Job:
 
     def charge(self, parts: int) -> None:
         """Pays in advance for parts, or stops."""
+        if self.is_searching and self.callback is not None:
+            unreported = (self.spent - self._reported) * len(self.problem.variables)
+            if unreported > _LONGEST_SILENCE:
+                self.repeat_report()
         if self.halted:
             raise Stop("callback")
         if parts > self.left:
@@ -81,6 +89,7 @@ class Job:
         if self.callback is None or self._news is None or self.halted:
             return
         stage, fraction, point, yield_ = self._news
+        self._reported = self.spent
         try:
             answer = self.callback(
                 Progress(stage, fraction, self.spent, self.problem._named(point), yield_)

@@ -10,6 +10,7 @@ from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
 from yieldopt._optimizers.auto.auto import auto
+from yieldopt._optimizers.deterministic import deterministic
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
@@ -25,6 +26,7 @@ _FEWEST_CHECKED = 2
 METHODS: dict[str, Callable[[Job, Plan, Search], None]] = {
     "auto": auto,
     "hide-and-seek": hide_and_seek,
+    "deterministic": deterministic,
 }
 
 
@@ -44,7 +46,7 @@ def optimize(
     """The settings with the highest yield, and that yield on fresh parts beside the start's.
 
     Args:
-        method: "auto" or "hide-and-seek".
+        method: "auto", "hide-and-seek", or "deterministic" where the yield is exact.
         iterations: Steps of Hide-and-Seek (3,000).
         samples: Parts for each step of Hide-and-Seek (10,000).
         reuse: Lets Hide-and-Seek reweight the parts of earlier steps, and drop a poor candidate
@@ -75,6 +77,7 @@ def optimize(
     search = Search(permitted_start(region, problem._point(), job.stream.child("permitted")))
     allowed = min(job.left * (1 - _CHECK_SHARE), job.left - _FEWEST_CHECKED)
     job.report("starting", None, search.best, None)
+    job.is_searching = True
     try:
         # Users' formulas may give infinities and NaN.
         with job.allowing(allowed), np.errstate(all="ignore"):
@@ -82,6 +85,7 @@ def optimize(
                 METHODS[method](job, plan, search)
     except Stop as stop:
         search.stopped = str(stop)
+    job.is_searching = False
     return verdict(job, search, method, precision)
 
 

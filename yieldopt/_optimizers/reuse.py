@@ -67,7 +67,7 @@ class Pool:
     """The parts simulated so far, of which the oldest are forgotten once memory is short."""
 
     def __init__(self, job: Job, samples: int) -> None:
-        self._job, self._samples = job, samples
+        self._samples = samples
         self._shifts, self._space = Shifts(job.problem), Space(job)
         self._stream, self._draws = job.stream.child("pool"), 0
         self._batches: list[_Batch] = []
@@ -96,8 +96,6 @@ class Pool:
             parts = min(max(wanted, _FIRST_BATCH), step, largest, self._samples - drawn)
             found.add(np.ones(parts), self._draw(point, centre, parts))
             drawn += parts
-            if parts == largest:
-                self._job.repeat_report()
         return found
 
     def _draw(self, point: Floats, centre: Floats, parts: int) -> Floats:
