@@ -102,6 +102,17 @@ def test_the_command_prints_the_table_and_draws_the_figures(briefly, tmp_path, c
     assert all(file.read_bytes().startswith(b"\x89PNG") for file in files)
 
 
+@pytest.mark.parametrize("name", ["reuse", "deterministic"])
+def test_a_comparison_prints_a_row_for_each_method(name, briefly, monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr(command, "EXPERIMENTS", [replace(EXPERIMENTS[0], iterations=200)])
+    assert briefly("--compare", name) == 0
+    papers, other = (line.split()[4:] for line in capsys.readouterr().out.splitlines()[1:3])
+    assert other[0] == name
+    work = 2 if name == "reuse" else 3
+    assert int(other[work].replace(",", "")) < int(papers[work].replace(",", "")) / 2
+    assert not list(tmp_path.iterdir())
+
+
 def test_without_matplotlib_the_command_says_how_to_get_it(briefly, monkeypatch, tmp_path, capsys):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert briefly() == 2

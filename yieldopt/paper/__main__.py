@@ -8,6 +8,7 @@ from pathlib import Path
 
 from yieldopt import ProblemError
 from yieldopt._options import whole_number
+from yieldopt.paper._comparisons import COMPARISONS, comparison
 from yieldopt.paper._experiments import EXPERIMENTS, run
 from yieldopt.paper._table import summary
 
@@ -22,13 +23,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--workers", type=int, metavar="N", help="threads (default: all cores)")
     add("-o", "--output", default="paper-figures", metavar="FOLDER", help="(paper-figures)")
     add("--no-figures", action="store_true", help="print the table alone")
+    add("--compare", choices=COMPARISONS, help="set this beside the paper's method instead")
     return parser
 
 
-def _reproduce(runs: int, seed: int, workers: int | None, folder: Path | None) -> None:
+def _seeds(runs: int, seed: int) -> range:
     whole_number(runs, "runs")
     if seed < 0:
         raise ProblemError(f"seed: expected a whole number from 0 up, got {seed}")
+    return range(seed, seed + runs)
+
+
+def _reproduce(seeds: range, workers: int | None, folder: Path | None) -> None:
     if folder:
         if find_spec("matplotlib") is None:
             raise ProblemError(
@@ -38,7 +44,7 @@ def _reproduce(runs: int, seed: int, workers: int | None, folder: Path | None) -
         folder.mkdir(parents=True, exist_ok=True)
     studies = {}
     for number, experiment in enumerate(EXPERIMENTS, 1):
-        studies[experiment] = [run(experiment, seed + i, workers) for i in range(runs)]
+        studies[experiment] = [run(experiment, seed, workers) for seed in seeds]
         print(f"{number}/{len(EXPERIMENTS)} {studies[experiment][0].title}", file=sys.stderr)
     print(summary(studies.values()))
     if folder:
@@ -53,7 +59,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(argv)
     folder = None if options.no_figures else Path(options.output)
     try:
-        _reproduce(options.runs, options.seed, options.workers, folder)
+        seeds = _seeds(options.runs, options.seed)
+        if options.compare:
+            print(comparison(options.compare, EXPERIMENTS, seeds, options.workers))
+        else:
+            _reproduce(seeds, options.workers, folder)
     except (ProblemError, OSError) as error:
         print(f"yieldopt: error: {error}", file=sys.stderr)
         return 2

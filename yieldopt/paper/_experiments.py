@@ -1,8 +1,9 @@
 """The paper's ten experiments: what it claims of each, and how a run is measured."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -48,17 +49,25 @@ class Run:
         return bool(self.true[-1] >= (1 - TOLERANCE) * self.experiment.best_yield)
 
 
+def annealing(experiment: Experiment) -> dict[str, Any]:
+    """The options of `optimize` for the paper's method."""
+    return {
+        "method": "hide-and-seek",
+        "iterations": experiment.iterations,
+        "samples": 10_000,
+        "precision": 0.5,  # the exact yield does the judging, so the final check may be rough
+    }
+
+
+def shortfall(experiment: Experiment, settings: Mapping[str, float]) -> float:
+    """How far the true yield is below the optimum, as a share of it."""
+    true = float(experiment.true_yield(np.array(list(settings.values()))))
+    return max(1 - true / experiment.best_yield, 0.0)  # the optimum's settings are rounded
+
+
 def run(experiment: Experiment, seed: int, workers: int | None = None) -> Run:
     problem = experiment.problem(np.random.default_rng(seed))
-    history = yo.optimize(
-        problem,
-        method="hide-and-seek",
-        iterations=experiment.iterations,
-        samples=10_000,
-        precision=0.5,  # the exact yield does the judging, so the final check may be rough
-        rng=seed,
-        workers=workers,
-    ).history
+    history = yo.optimize(problem, rng=seed, workers=workers, **annealing(experiment)).history
     counted = np.array(history.yield_)
     records = np.flatnonzero(np.diff(np.maximum.accumulate(counted), prepend=-1))
     points = np.transpose(list(history.settings.values()))[records]
