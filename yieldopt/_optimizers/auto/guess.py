@@ -23,7 +23,12 @@ class Guess:
         self.space, self.region = space, region
         # Mirrored and as nearly orthogonal as can be, so that a linear margin's mean is exact.
         left, _, right = np.linalg.svd(stream.normal(space.size, PARTS // 2), full_matrices=False)
-        half = left @ right
+        # That evens out their lengths, so the scatter that it took from them is put back.
+        half = (
+            left
+            @ right
+            * (1 + np.linspace(-1.7, 1.7, PARTS // 2) / max(2 * space.size, PARTS) ** 0.5)
+        )
         half *= np.sqrt(PARTS / 2) / np.linalg.norm(half, axis=1, keepdims=True)
         self._z = np.hstack([half, -half])
         program = space.limits.margins
