@@ -12,7 +12,7 @@ from yieldopt._results import Share
 from yieldopt._types import Floats
 
 _SCRAMBLES = 32
-_STUDENT = 2.04  # the 97.5% point with 31 degrees of freedom
+_REACH = 2.15  # standard errors; over Student's 2.04, since a run stops when the spread is small
 _BITS = 30
 _FIRST_ROUND = 256
 _FEWEST_RARE = 4 * _SCRAMBLES  # with fewer, the scrambles' spread is itself too uncertain
@@ -72,7 +72,7 @@ def _shares(tallies: Tally, each: int) -> list[Share]:
     # Counts are whole numbers, so scrambles can agree by chance: a quarter allows for that.
     errors = np.sqrt((tallies[:, :, 0].var(axis=0, ddof=1) + 0.25) / _SCRAMBLES) / each
     for i, (share, error) in enumerate(zip(shares, errors, strict=True)):
-        rare, reach = min(share.yield_, share.failure_probability), _STUDENT * error
+        rare, reach = min(share.yield_, share.failure_probability), _REACH * error
         if rare * parts >= _FEWEST_RARE:
             shares[i] = share_of(
                 rare,

@@ -30,7 +30,9 @@ def batch_for(variables: int) -> int:
     return min(max(512 if variables <= _NARROW else 768, 30 * variables), 16384)
 
 
-def find_clouds(ways: Ways, curved: Indices, nearest: Floats, stream: Stream) -> Iterator[tuple[Cloud, float]]:
+def find_clouds(
+    ways: Ways, curved: Indices, nearest: Floats, stream: Stream
+) -> Iterator[tuple[Cloud, float]]:
     """Clouds and their first shares for the `curved` ways, given each way's `nearest` failure.
 
     One cloud on them all would follow a single way and lose the rest.

@@ -9,7 +9,7 @@ from yieldopt._estimators.shares import share_of
 from yieldopt._results import Share
 from yieldopt._types import Floats
 
-_REACH = 2.0  # standard errors; a little over 1.96, since the error is itself estimated
+_REACH = 2.1  # standard errors; over 1.96, since weights are skewed and the run stops on them
 _FEWEST_EFFECTIVE = 30
 # The relative variance of the variance. Above this, a handful of parts set the interval's width.
 _SETTLED = 0.15
@@ -51,7 +51,8 @@ class Sums:
     @property
     def is_settled(self) -> bool:
         return (
-            self.effective(-1) >= _FEWEST_EFFECTIVE and self.fourth < _SETTLED * self.second[-1] ** 2
+            self.effective(-1) >= _FEWEST_EFFECTIVE
+            and self.fourth < _SETTLED * self.second[-1] ** 2
         )
 
     def mean(self, row: int) -> float:
