@@ -61,7 +61,7 @@ class _Assembler:
         """Where a scalar is kept, adding to the setup whatever computes it."""
         if scalar in self.places:
             return self.places[scalar]
-        for node in walk([scalar], self.places):
+        for node in walk([scalar], self.places) if scalar.args else [scalar]:
             if node.op == "setting":
                 self.places[node] = node.value
                 continue

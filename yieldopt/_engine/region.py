@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yieldopt._core import regions
 from yieldopt._engine.compiler import compile_counter, compile_function
+from yieldopt._engine.program import Program
 from yieldopt._formulas.graph import Node
 from yieldopt._formulas.margins import margins
 from yieldopt._problem.problem import Problem
@@ -20,17 +22,28 @@ class Region:
     def __init__(self, problem: Problem, demands: Sequence[Node] = ()) -> None:
         """`demands` are further margins of the settings, which may not be negative."""
         ranges = [setting.range for setting in problem.settings.values()]
-        self.low, self.high = np.array(ranges, dtype=np.float64).reshape(-1, 2).T.copy()
-        self.free = np.flatnonzero(self.high > self.low)
+        self._span(*np.array(ranges, dtype=np.float64).reshape(-1, 2).T.copy())
         part = problem._part
         self._names = list(part.constraints)
         conditions = list(part.constraints.values())
         conditions += [rule.condition for rule in part.rules if not rule.condition.is_constant(1)]
         conditions += [part.graph.constant(0.0).apply("le", margin) for margin in demands]
-        self._counter = compile_counter(conditions, len(ranges))
-        self._margins: list[Node] = [m for condition in conditions for m in margins(condition)]
-        self._margin_program = compile_function(self._margins, [], len(ranges))
-        self.is_box = not conditions
+        self._conditions, self.is_box = conditions, not conditions
+
+    def _span(self, low: Floats, high: Floats) -> None:
+        self.low, self.high, self.free = low, high, np.flatnonzero(high > low)
+        self._widths, self._highs = (high - low)[self.free], high[self.free]
+        self._growth = np.where(low[self.free] > 0, 10.0, np.inf)
+        self._nudges = np.vstack([np.zeros(len(low)), np.eye(len(low))[self.free]])
+
+    @cached_property
+    def _counter(self) -> Program:
+        return compile_counter(self._conditions, len(self.low))
+
+    @cached_property
+    def _margin_program(self) -> Program:
+        found = [margin for condition in self._conditions for margin in margins(condition)]
+        return compile_function(found, [], len(self.low))
 
     @classmethod
     def of(cls, problem: Problem) -> "Region":
@@ -38,10 +51,9 @@ class Region:
 
     def holding(self, point: Floats, held: NDArray[np.intp]) -> "Region":
         """This region with some settings locked where the point has them."""
-        narrowed = copy(self)
-        narrowed.low, narrowed.high = self.low.copy(), self.high.copy()
-        narrowed.low[held] = narrowed.high[held] = point[held]
-        narrowed.free = np.flatnonzero(narrowed.high > narrowed.low)
+        narrowed, low, high = copy(self), self.low.copy(), self.high.copy()
+        low[held] = high[held] = point[held]
+        narrowed._span(low, high)
         return narrowed
 
     def loaded(self) -> object:
@@ -54,9 +66,8 @@ class Region:
         return [int(passed) for passed in tally[:, 0]]
 
     def permits(self, point: Floats) -> bool:
-        return bool(
-            (self.low <= point).all() and (point <= self.high).all() and self._met(point)[-1]
-        )
+        is_within = ((self.low <= point) & (point <= self.high)).all()
+        return bool(is_within and (self.is_box or self._met(point)[-1]))
 
     def broken_constraints(self, point: Floats) -> list[str]:
         return [name for name, met in zip(self._names, self._met(point), strict=False) if not met]
@@ -74,8 +85,7 @@ class Region:
 
     def reach(self, points: Floats) -> Floats:
         """How large a large move of each free setting is. A positive one may span decades."""
-        low, high = self.low[self.free], self.high[self.free]
-        return np.where(low > 0, np.minimum(high - low, 10 * points[..., self.free]), high - low)
+        return np.fmin(self._widths, self._growth * abs(points.take(self.free, axis=-1)))
 
     def moved(self, points: Floats, moves: Floats) -> Floats:
         """After `moves` of the free settings, as far as their ranges allow."""
@@ -86,9 +96,9 @@ class Region:
 
     def nudged(self, points: Floats, sizes: Floats | None = None) -> tuple[Floats, Floats]:
         """For slopes: each point, then a copy with each free setting nudged; and the nudges."""
-        free, now = self.free, points[..., self.free]
+        now = points.take(self.free, axis=-1)
         sizes = np.maximum(1e-7 * self.reach(points) if sizes is None else sizes, 1e-12 * abs(now))
-        then = np.where(now + sizes <= self.high[free], now + sizes, now - sizes)
-        copies = np.repeat(points[..., None, :], len(free) + 1, axis=-2)
-        copies[..., np.arange(1, len(free) + 1), free] = then
-        return copies, then - now
+        nudges = (now + np.copysign(sizes, self._highs - now - sizes)) - now
+        return points[..., None, :] + self._nudges * (nudges @ self._nudges[1:])[
+            ..., None, :
+        ], nudges

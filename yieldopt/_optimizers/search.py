@@ -1,6 +1,5 @@
 """What a search is asked for, and the record that it keeps."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,6 @@ class Search:
         self.best = start
         self.stopped = "converged"
         self.warnings: list[str] = []
-        self._merit = -math.inf
         self._steps: list[tuple[Floats, float, bool, float]] = []
 
     @property
@@ -33,13 +31,6 @@ class Search:
 
     def record(self, point: Floats, value: float, accepted: bool, temperature: float = 0.0) -> None:
         self._steps.append((point, value, accepted, temperature))
-
-    def offer(self, point: Floats, merit: float, yield_: float) -> None:
-        """Records a point, and makes it the best if no point offered so far had more merit."""
-        is_best = bool(merit > self._merit)
-        if is_best:
-            self.best, self._merit = point.copy(), merit
-        self.record(point.copy(), float(yield_), is_best)
 
     def history(self, problem: Problem) -> History:
         points, values, accepted, temperatures = list(zip(*self._steps, strict=True)) or [()] * 4

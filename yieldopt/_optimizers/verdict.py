@@ -16,6 +16,7 @@ from yieldopt._types import Floats
 
 _ON_A_BOUND = 1e-7  # of the range
 _PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
+_START_PATIENCE = 3e7  # no one signs the start's figure, and it may be a costly zero
 _HASTY_PARTS = 1000, 200_000
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
 
@@ -38,15 +39,19 @@ class _Checker:
     def both(self, name: str, precision: float) -> tuple[Estimate, Estimate]:
         """At the start, and at the answer."""
         start, best = self._job.problem._point(), self._search.best
+        goal = Goal(precision, None, _PATIENCE)
         if np.array_equal(best, start):
-            return (self._at(start, f"before{name}", precision, 1.0),) * 2
-        before = self._at(start, f"before{name}", precision, 0.5)
-        return before, self._at(best, f"after{name}", precision, 1.0)
+            return (self._at(start, f"before{name}", goal, 1.0),) * 2
+        brief = goal._replace(patience=_PATIENCE if name else _START_PATIENCE)
+        before = self._at(start, f"before{name}", brief, 0.5)
+        return before, self._at(best, f"after{name}", goal, 1.0)
 
-    def _at(self, point: Floats, name: str, precision: float, share: float) -> Estimate:
-        job, goal = self._job, Goal(precision, None, _PATIENCE)
+    def _at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
+        job = self._job
         if self.is_hasty:
-            goal = Goal(precision, int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS)))
+            goal = Goal(
+                goal.precision, int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
+            )
         job.callback = None if self.is_hasty else self._callback and self._tell
         with job.allowing(max(job.left * share, 1)):
             found = estimate_at(job, point, job.stream.child(name), self._estimator, goal)

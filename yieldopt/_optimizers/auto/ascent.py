@@ -9,7 +9,7 @@ from yieldopt._types import Floats
 
 STRIDES = np.array([1.0, 0.35, 3.0, 0.08, 12.0, 0.01, 0.001])
 _MOST_STEPS = 60
-_SETTLED = 2e-3  # a gain in log odds
+_SETTLED = 0.01  # a gain in log odds
 
 
 def ascend(
@@ -21,11 +21,7 @@ def ascend(
     odds, levels = guess.judge(points)
     blocked = np.zeros(len(points), dtype=bool)
     live = np.arange(len(points))
-
-    def first_curvature(point: Floats, levels: Floats) -> Floats:
-        return bounded_curvature(guess.curvature(point, urgency(levels)), region.reach(point))
-
-    curvature = np.array([first_curvature(*pair) for pair in zip(points, levels, strict=True)])
+    curvature = bounded_curvature(guess.curvature(points, urgency(levels)), region.reach(points))
     slopes = _slopes(guess, points)
     for _ in range(int(min(_MOST_STEPS, most_steps))):
         here = points[live]

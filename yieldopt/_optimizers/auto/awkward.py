@@ -94,6 +94,9 @@ class Carried(Sample):
     def _simulated(self, point: Floats) -> Floats:
         return self._least(point, self.z + self.shift(point)[:, None])
 
+    def _smoothed(self, point: Floats) -> float:
+        return self._weighed(point, self.blurred(self.depths(point)))
+
     def _weighed(self, point: Floats, values: np.ndarray) -> float:
         is_home = np.array_equal(point, self.origin)
         return self.total(values if is_home else values * likelihood(self.shift(point), self.z))

@@ -6,12 +6,14 @@ from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.ascent import STRIDES, ascend
 from yieldopt._optimizers.auto.guess import PARTS, Guess
+from yieldopt._optimizers.auto.sample import Indices
 from yieldopt._optimizers.chain import new_chain
 from yieldopt._optimizers.climb import climb
 from yieldopt._types import Floats
 
-_CHAINS, _STEPS = 8, 32
-_SCATTERED = 256
+_CHAINS, _STEPS = 8, 16
+_SCATTERED, _MOST_RANKED = 192, 128
+_NOT_HIGHER = np.triu(np.full((_MOST_RANKED, _MOST_RANKED), np.inf))
 _FEWEST_CLIMBERS, _MOST_CLIMBERS = 3, 24
 _MOST_HILLS = 8
 _STEP_COST = 3e5  # nanoseconds for one step of all the climbers
@@ -29,17 +31,23 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
     odds = guess.odds(points)
 
     # Climbing cannot cross a jump, so there the chains have more to do.
-    iterations = iterations or _CHAINS * _STEPS * (8 if guess.space.limits.can_jump else 1)
+    iterations = iterations or _CHAINS * _STEPS * (16 if guess.space.limits.can_jump else 1)
     steps = int(min(iterations, affordable / 4) / _CHAINS)
-    origins = np.resize(_leaders(region, points, odds), _CHAINS)
+    leaders = _leaders(guess, points, odds)[0][: 2 * _MOST_CLIMBERS]
+    origins = np.resize(leaders, _CHAINS)
     found, heights = _annealed(guess, points[origins], odds[origins], steps, stream)
-    points, odds = np.vstack([points, found]), np.append(odds, heights)
+    kept = np.append(0, leaders)
+    points, odds = np.vstack([points[kept], found]), np.append(odds[kept], heights)
 
     climbers = np.clip(_STEP_COST / guess.cost / per_step, _FEWEST_CLIMBERS, _MOST_CLIMBERS)
     climbers = int(max(min(climbers, affordable / per_step / 30), 1))
-    leaders = _leaders(region, points, odds)[:climbers].tolist()
+    leaders, nearest = (some[: 2 * climbers] for some in _leaders(guess, points, odds))
+    # Beyond the first few, a leader climbs only if a valley parts it from the higher point.
+    is_apart = _lowest_between(guess, points[leaders], points[nearest]) < odds[leaders]
+    is_apart[:_FEWEST_CLIMBERS] = True
+    leaders = leaders[is_apart][:climbers]
     # The start goes first, and wins a tie: a setting that matters little should not wander.
-    origins = np.array(list(dict.fromkeys([0, *leaders])))
+    origins = np.array(list(dict.fromkeys([0, *leaders.tolist()])))
     most_steps = max(affordable / 2 / per_step / len(origins), 3)
     tops, odds, blocked = ascend(guess, points[origins], most_steps)
     stuck = np.flatnonzero(blocked)
@@ -64,16 +72,27 @@ def _scattered(region: Region, stream: Stream, count: int) -> Floats:
     return permitted
 
 
-def _leaders(region: Region, points: Floats, odds: Floats) -> np.ndarray:
-    """Indices, first those farthest from any higher point: each is likely on a hill of its own."""
-    order = np.argsort(-odds, kind="stable")
-    places = ((points - region.low) / (region.high - region.low))[order][:, region.free]
-    lengths = (places**2).sum(axis=1)
-    distances = lengths[:, None] + lengths - 2 * places @ places.T
-    distances[~np.tri(len(order), k=-1, dtype=bool)] = np.inf
+def _leaders(guess: Guess, points: Floats, odds: Floats) -> tuple[Indices, Indices]:
+    """Indices, first those farthest from any higher point, and of that point for each."""
+    region = guess.region
+    order = np.argsort(-odds, kind="stable")[:_MOST_RANKED]
+    places = ((points[order] - region.low) / (region.high - region.low))[:, region.free]
+    distances = places @ (-2 * places.T)
+    lengths = distances.diagonal() / -2
+    distances += lengths + _NOT_HIGHER[: len(order), : len(order)]
     # With many settings all points are far apart, and height must decide.
-    loneliness = distances.min(axis=1) * (1 + np.arange(len(order))) ** (-0.5 / places.shape[1])
-    return order[np.argsort(-loneliness, kind="stable")]
+    loneliness = distances.min(axis=1) + lengths
+    loneliness *= (1 + np.arange(len(order))) ** (-0.5 / places.shape[1])
+    ranks = np.argsort(-loneliness, kind="stable")
+    return order[ranks], order[distances.argmin(axis=1)[ranks]]
+
+
+def _lowest_between(guess: Guess, ends: Floats, others: Floats) -> Floats:
+    between = (ends + _BETWEEN * (others - ends)).reshape(-1, others.shape[1])
+    admitted, heights = guess.region.admits(between), np.full(len(between), -np.inf)
+    heights[admitted] = guess.odds(between[admitted])
+    lowest: Floats = heights.reshape(len(_BETWEEN), -1).min(axis=0)
+    return lowest
 
 
 def _annealed(
@@ -106,8 +125,5 @@ def _separate(guess: Guess, tops: Floats, odds: Floats) -> list[int]:
         top, others = others[0], others[1:]
         kept.append(int(top))
         if len(others):
-            between = (tops[top] + _BETWEEN * (tops[others] - tops[top])).reshape(-1, tops.shape[1])
-            admitted, heights = guess.region.admits(between), np.full(len(between), -np.inf)
-            heights[admitted] = guess.odds(between[admitted])
-            others = others[heights.reshape(len(_BETWEEN), -1).min(axis=0) < odds[others] - 0.1]
+            others = others[_lowest_between(guess, tops[top], tops[others]) < odds[others] - 0.1]
     return kept

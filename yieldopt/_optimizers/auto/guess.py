@@ -58,21 +58,25 @@ class Guess:
     def margins(self, point: Floats) -> Floats:
         return self.space.margins_at(point, self._z)
 
-    def pulls(self, point: Floats) -> Floats:
-        """`[free setting, margin, part]`: slopes of the margins, in their standard deviations."""
-        points, nudges = self.region.nudged(point)
-        margins = self.space.margins(points, self._z)
+    def pulls(self, points: Floats) -> Floats:
+        """`[..., free setting, margin, part]`: the margins' slopes, in standard deviations."""
+        nudged, nudges = self.region.nudged(points)
+        margins = self.space.margins(nudged.reshape(-1, points.shape[-1]), self._z)
+        margins = margins.reshape(*nudged.shape[:-1], -1, PARTS)
         margins[~(np.abs(margins) < 1e150)] = 0.0
-        std = margins[0].std(axis=1)
-        pulls: Floats = margins[1:] - margins[0]
-        pulls *= (np.where(std > 0, 1 / std, 0.0) / nudges[:, None])[:, :, None]
+        std = margins[..., :1, :, :].std(axis=-1)
+        pulls: Floats = margins[..., 1:, :, :] - margins[..., :1, :, :]
+        pulls *= (np.where(std > 0, 1 / std, 0.0) / nudges[..., None])[..., None]
         return pulls
 
-    def curvature(self, point: Floats, weights: Floats) -> Floats:
+    def curvature(self, points: Floats, weights: Floats) -> Floats:
         """Gauss and Newton's, with a weight for each margin."""
-        pulls = self.pulls(point) * np.sqrt(weights / PARTS)[:, None]
-        pulls = pulls.reshape(len(pulls), -1)
-        return pulls @ pulls.T
+        if points.ndim > 1 and points.size * PARTS * self.space.count > _MOST_HELD:
+            return np.array([self.curvature(*pair) for pair in zip(points, weights, strict=True)])
+        pulls = self.pulls(points)
+        pulls *= np.sqrt(weights / PARTS)[..., None, :, None]
+        pulls = pulls.reshape(*pulls.shape[:-2], -1)
+        return pulls @ pulls.swapaxes(-1, -2)
 
     def frame(self, point: Floats) -> Frame:
         weights = urgency(self.levels(point[None])[0])
@@ -81,9 +85,9 @@ class Guess:
 
 def urgency(levels: Floats) -> Floats:
     """Roughly how sharply each margin's level bends the log odds."""
-    passing = levels.clip(0)
-    lowest = passing.min()
+    passing = np.maximum(levels, 0)
+    lowest, bends = passing.min(axis=-1, keepdims=True), 1 + passing**2
     shares = np.exp(0.5 * (lowest**2 - passing**2)) * (1 + lowest) / (1 + passing)
-    weights = shares * (1 + passing**2) / (shares.sum() if lowest > 2 else 1.0)
-    found: Floats = weights + 0.01 / (1 + passing**2)
-    return found
+    total = np.where(lowest > 2, shares.sum(axis=-1, keepdims=True), 1.0)
+    weights: Floats = shares * bends / total + 0.01 / bends
+    return weights

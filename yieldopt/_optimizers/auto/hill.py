@@ -17,7 +17,7 @@ from yieldopt._types import Floats
 
 PILOT = 4096
 _FOR_SCALES = 256
-_LEAST_FINAL = 32768
+_LEAST_FINAL = 16384
 _MOST_HELD = 1 << 23  # normals in a sample
 _MOST_AVERAGED = 12  # samples, where one large enough cannot be held
 _MOST_ROUNDS = 12
@@ -62,7 +62,7 @@ class Hill:
     @property
     def allowance(self) -> float:
         """The log odds that chance may cost on average. With few settings that cost varies more."""
-        return self.slack / (3 + 10 / len(self._region.free))
+        return self.slack / (3 + 16 / len(self._region.free))
 
     @property
     def slack(self) -> float:
@@ -138,11 +138,12 @@ class Hill:
                 return
             before, doubt = sample.counted_odds(self.point), sample.doubt()
             sample = self.shaped(sample)
-            self.point = _climbed(sample, self.allowance)
+            # Climbing within the noise would only follow the bumps of so small a sample.
+            self.point = _climbed(sample, max(self.allowance, 4 * sample.noise()))
             self._shift += sample.shift(self.point)
             self.odds, noise = sample.counted_odds(self.point), sample.noise()
             self.doubt = doubt + noise
-            least = max(sample.size, _LEAST_FINAL // (4 if self._mixture else 1))
+            least = max(sample.size, _LEAST_FINAL // (2 if self._mixture else 1))
             self._needed = max(sample.size * noise / self.allowance, least)
             podium.offer(self.point, self.odds)
             if self.odds - before < _FAR + 2 * noise:
@@ -158,7 +159,7 @@ class Hill:
             left, sample = self._space.job.left, self._draw(needed, 0.8)
             self.doubt = sample.doubt()
             sample = self.shaped(sample)
-            tops.append(_climbed(sample, self.allowance / 5))
+            tops.append(_climbed(sample, max(self.allowance / 3, sample.noise() / 10)))
             self.odds, used = sample.counted_odds(tops[-1]), used + sample.size
             mean = np.mean(tops, axis=0).clip(self._region.low, self._region.high)
             self.point = mean if self._region.permits(mean) else tops[-1]
@@ -175,4 +176,4 @@ class Hill:
 
 
 def _climbed(sample: Sample, tolerance: float) -> Floats:
-    return climb(sample.frame, sample.height, max(tolerance, sample.noise() / 20), steps=25)
+    return climb(sample.frame, sample.height, tolerance, steps=25)

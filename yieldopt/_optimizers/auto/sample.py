@@ -44,19 +44,23 @@ class Sample:
         self.size = self.z.shape[1]
         depths = space.least(origin[None], self.z, scales)[0]
         self._depths_at = origin.tobytes(), depths
+        self._share_at = b"", 0.0
         self._slopes_at: tuple[bytes, Indices, Floats] | None = None
         self.of_good = self.total(depths >= 0) < self.total(depths < 0)
         rare = (depths >= 0) == self.of_good
         self.seen, self.rare = int(np.count_nonzero(rare)), self.total(rare)
         # Parts that are undefined, or beyond a cliff, say nothing of the depth near the limit.
-        sizes = np.abs(depths)
-        rare &= sizes < 10
-        self.depth = self.total(np.where(rare, sizes, 0.0)) / (self.total(rare) or 1.0) or 1.0
+        some = np.flatnonzero(rare)
+        sizes = np.abs(depths[some])
+        counted = (sizes < 10) * self.weights_of(some)
+        self.depth = float(np.minimum(sizes, 10) @ counted / (counted.sum() or 1.0)) or 1.0
         self.band = self.depth * (_NARROW_BAND if len(region.free) <= _FEW_SETTINGS else _WIDE_BAND)
         self._floor = _CREDIBLE * self.rare + 1e-300
 
     def total(self, values: np.ndarray) -> float:
-        return float(values.sum() / self.size if self.weights is None else values @ self.weights)
+        if self.weights is not None:
+            return float(values @ self.weights)
+        return float(np.count_nonzero(values) if values.dtype == bool else values.sum()) / self.size
 
     def weights_of(self, parts: Indices) -> Floats | float:
         return 1 / self.size if self.weights is None else self.weights[parts]
@@ -101,7 +105,15 @@ class Sample:
         return blurred
 
     def _share(self, point: Floats) -> float:
-        return self._weighed(point, self.blurred(self.depths(point))) + self._floor
+        if self._share_at[0] != point.tobytes():
+            self._share_at = point.tobytes(), self._smoothed(point) + self._floor
+        return self._share_at[1]
+
+    def _smoothed(self, point: Floats) -> float:
+        depths = self.depths(point)
+        near = np.flatnonzero(np.abs(depths) < self.band)
+        clear = self.total(depths >= self.band if self.of_good else depths <= -self.band)
+        return clear + float((self.blurred(depths[near]) * self.weights_of(near)).sum())
 
     def _steepness(self, point: Floats) -> float:
         """Of the log odds, against the share of good parts."""
