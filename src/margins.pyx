@@ -6,7 +6,7 @@ from core cimport (
     yo_program,
 )
 
-cdef double UNVARYING = 8.0  # the score of a margin that is the same for all the parts
+cdef double UNVARYING = 8.0  # the least score of a margin that is the same for all the parts
 cdef double UNANIMOUS = 1.4  # the least score, either way, of one on which all parts agree
 cdef double UNDEFINED = -1e6
 
@@ -77,7 +77,7 @@ cdef double sigma_level(const double *margins, Py_ssize_t parts) noexcept nogil:
         elif low > 0:
             level = max(level, low / std + UNANIMOUS)
     else:
-        level = UNVARYING if mean >= 0 else -UNVARYING
+        level = (UNVARYING + log1p(fabs(mean))) * (1 if mean >= 0 else -1)
     # The logistic curve stands in for the normal quantile of the share that is defined.
     return min(level, 0.6 * log(<double>(parts - lost) / lost)) if lost else level
 

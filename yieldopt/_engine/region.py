@@ -80,8 +80,7 @@ class Region:
         """As `permits`, for many points that are within the ranges."""
         if self.is_box:
             return np.ones(len(points), dtype=bool)
-        admitted: NDArray[np.bool_] = (self.margins(points) >= 0).all(axis=1)
-        return admitted
+        return np.asarray((self.margins(points) >= 0).all(axis=1))
 
     def reach(self, points: Floats) -> Floats:
         """How large a large move of each free setting is. A positive one may span decades."""

@@ -90,7 +90,7 @@ def _correlated_scores(group: Group, normals: dict[str, Node]) -> dict[str, Scor
     sources = tuple(normals[name] for name in group.names[: group.factor.shape[1]])
     graph = sources[0].graph
     together = graph.node("group", sources)
-    scores = {}
+    scores: dict[str, Score] = {}
     for name, row in zip(group.names, group.factor, strict=True):
         if len(sources) <= _LONGEST_WRITTEN_SUM:
             terms = [(z, float(weight)) for z, weight in zip(sources, row, strict=True) if weight]

@@ -9,6 +9,7 @@ from yieldopt._types import Floats
 
 STRIDES = np.array([1.0, 0.35, 3.0, 0.08, 12.0, 0.01, 0.001])
 _MOST_STEPS = 60
+_HOPELESS = -15.0
 _SETTLED = 0.01  # a gain in log odds
 
 
@@ -36,7 +37,9 @@ def ascend(
         rose = gains > 0
         points[live[rose]], odds[live[rose]] = there[rose], found[rows, stride][rose]
         blocked[live] = ~admitted[:, :2].all(axis=1)
-        going = (gains > _SETTLED) & (admitted[:, 3] | (STRIDES[stride] >= 1))
+        # Where the scatter grows with the value, zero yield is almost flat, but not quite.
+        settled = np.where(odds[live] < _HOPELESS, 1e-9, _SETTLED)
+        going = (gains > settled) & (admitted[:, 3] | (STRIDES[stride] >= 1))
         if not going.any():
             break
         live, old = live[going], slopes[going]

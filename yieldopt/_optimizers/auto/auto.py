@@ -101,4 +101,7 @@ def _found_plateau(guess: Guess, points: list[Floats], stream: Stream, podium: P
         return False
     podium.offer(point, math.inf)
     podium.search.best = point
+    podium.search.warnings.append(
+        "many settings give a yield of 100% or as good as that; these have the most margin"
+    )
     return True

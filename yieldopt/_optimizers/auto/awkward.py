@@ -8,13 +8,15 @@ from yieldopt._types import Floats
 
 _LEAP = 0.35  # in whitened units
 _TIGHT = 0.2  # a mean depth of the good parts, in standard deviations
+_TIE = 1e-200
 _FOR_LEAPS, _FOR_CARRY = 4096, 512  # parts
 
 
 def suited(sample: Sample) -> Sample:
     """The same parts, with the kind of slope that suits them."""
     depths = sample.depths(sample.origin)
-    has_cliff = np.count_nonzero(depths == -np.inf) > 0.005 * np.count_nonzero(depths < 0)
+    abrupt = np.count_nonzero((depths == -np.inf) | (np.abs(depths) < _TIE))
+    has_cliff = abrupt > 0.005 * np.count_nonzero(depths < 0)
     kind: type[Sample]
     if sample.of_good and sample.depth < _TIGHT and not sample.space.limits.can_jump:
         kind = Carried
@@ -33,6 +35,11 @@ class Leaping(Sample):
     def shape(self, units: Floats, prior: Floats) -> None:
         super().shape(units, prior + np.diag(self._leap_units() ** -2.0))
         self._slopes_at = None
+
+    def blurred(self, depths: Floats) -> Floats:
+        # Values that repeat can sit on the limit itself, and are not half good for that.
+        tied = np.where(depths >= 0, np.inf, -np.inf)
+        return super().blurred(np.where(np.abs(depths) < _TIE, tied, depths))
 
     def _leap_units(self) -> Floats:
         """For each setting, a move that changes the outcome of about the rarer share of parts."""
@@ -80,7 +87,8 @@ class Carried(Sample):
         by_normal = np.where(abs(by_normal) < JUMP, by_normal, 0.0) / (NUDGE * self.depth)
         # Carrying has a noise of its own, which the ridge stands for.
         ridge = (len(near) + 1) * self.band * self.depth * np.eye(len(z))
-        self._carry = -np.linalg.solve(by_normal @ by_normal.T + ridge, by_normal @ by_setting.T)
+        carry = np.linalg.solve(by_normal @ by_normal.T + ridge, -by_normal @ by_setting.T)
+        self._carry = np.asarray(carry, dtype=np.float64)
         self.frame = Frame(self.region, self.origin, self._carry.T @ self._carry + prior)
 
     def _least(self, point: Floats, z: Floats) -> Floats:

@@ -36,7 +36,7 @@ def _allowances(guess: Guess, point: Floats, stream: Stream) -> Floats:
 
 def centre(guess: Guess, point: Floats, stream: Stream) -> tuple[Floats, float]:
     """The point of most margin, and the least margin there in standard deviations."""
-    moving = guess.pulls(point).any(axis=(0, 2))
+    moving = np.asarray(guess.pulls(point).any(axis=(0, 2)))
     for _ in range(2):
         added = _allowances(guess, point, stream)
         point = _widest(guess, point, added, moving) if moving.any() else point
@@ -65,7 +65,7 @@ def _widest(guess: Guess, point: Floats, added: Floats, moving: np.ndarray) -> F
 def settle_idle(guess: Guess, point: Floats, start: Floats, stream: Stream) -> Floats:
     """Centres the settings that touch no margin that matters. Those that touch none go home."""
     region = guess.region
-    levels, touches = guess.levels(point[None])[0], guess.pulls(point).any(axis=2)
+    levels, touches = guess.levels(point[None])[0], np.asarray(guess.pulls(point).any(axis=2))
     unused = region.free[~touches.any(axis=1)]
     if len(unused) and not guess.space.limits.can_jump:
         home = point.copy()
@@ -78,8 +78,8 @@ def settle_idle(guess: Guess, point: Floats, start: Floats, stream: Stream) -> F
     added = _allowances(guess, point, stream)
     widths = levels + added
     matters = (widths < OUT_OF_REACH) & (levels**2 < max(lowest, 0) ** 2 + 25)
-    idle = touches.any(axis=1) & ~touches[:, matters].any(axis=1)
+    idle = np.asarray(touches.any(axis=1) & ~touches[:, matters].any(axis=1))
     if not idle.any():
         return point
     narrowed = guess.within(region.holding(point, region.free[~idle]))
-    return _widest(narrowed, point, added, touches[idle].any(axis=0))
+    return _widest(narrowed, point, added, np.asarray(touches[idle].any(axis=0)))

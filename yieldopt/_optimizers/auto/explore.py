@@ -15,7 +15,7 @@ _CHAINS, _STEPS = 8, 16
 _SCATTERED, _MOST_RANKED = 192, 128
 _NOT_HIGHER = np.triu(np.full((_MOST_RANKED, _MOST_RANKED), np.inf))
 _FEWEST_CLIMBERS, _MOST_CLIMBERS = 3, 24
-_MOST_HILLS = 8
+_MOST_HILLS, _RUGGED, _MOST_RETURNS = 8, 4, 4
 _STEP_COST = 3e5  # nanoseconds for one step of all the climbers
 _SHARE = 0.3  # of a budget
 _BETWEEN = np.array([0.25, 0.5, 0.75])[:, None, None]
@@ -26,7 +26,10 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
     region, job = guess.region, guess.space.job
     per_step = len(region.free) + 1 + len(STRIDES)
     affordable = min(_SHARE * job.left / PARTS, 1e9 / guess.cost + 12 * per_step)  # points
-    scattered = _scattered(region, stream.child("scatter"), int(min(_SCATTERED, affordable / 8)))
+    whole = region.low, region.high
+    scattered = _scattered(
+        region, whole, stream.child("scatter"), int(min(_SCATTERED, affordable / 8))
+    )
     points = np.vstack([start, scattered])
     odds = guess.odds(points)
 
@@ -39,16 +42,36 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
     kept = np.append(0, leaders)
     points, odds = np.vstack([points[kept], found]), np.append(odds[kept], heights)
 
+    hills, heights = _climbed(guess, points, odds, affordable / 2)
+    # Many hills hint at more, so the search goes on among the highest while it finds new ones.
+    for turn in range(_MOST_RETURNS if affordable > 200 * per_step else 0):
+        if len(hills) < _RUGGED:
+            break
+        middle, reach = hills[0], 1.5 * abs(hills[:_RUGGED] - hills[0]).max(axis=0)
+        box = np.maximum(middle - reach, region.low), np.minimum(middle + reach, region.high)
+        points = _scattered(region, box if turn else whole, stream.child(turn), _SCATTERED)
+        points, before = np.vstack([hills, points]), heights[:2].sum()
+        hills, heights = _climbed(guess, points, guess.odds(points), affordable / 8, len(hills))
+        if turn and heights[:2].sum() < before + 0.1:
+            break
+    return hills
+
+
+def _climbed(
+    guess: Guess, points: Floats, odds: Floats, affordable: float, known: int = 1
+) -> tuple[Floats, Floats]:
+    """The separate tops above the first `known` points and the likeliest of the others."""
+    per_step = len(guess.region.free) + 1 + len(STRIDES)
     climbers = np.clip(_STEP_COST / guess.cost / per_step, _FEWEST_CLIMBERS, _MOST_CLIMBERS)
-    climbers = int(max(min(climbers, affordable / per_step / 30), 1))
+    climbers = int(max(min(climbers, affordable / per_step / 15), 1))
     leaders, nearest = (some[: 2 * climbers] for some in _leaders(guess, points, odds))
     # Beyond the first few, a leader climbs only if a valley parts it from the higher point.
     is_apart = _lowest_between(guess, points[leaders], points[nearest]) < odds[leaders]
     is_apart[:_FEWEST_CLIMBERS] = True
     leaders = leaders[is_apart][:climbers]
     # The start goes first, and wins a tie: a setting that matters little should not wander.
-    origins = np.array(list(dict.fromkeys([0, *leaders.tolist()])))
-    most_steps = max(affordable / 2 / per_step / len(origins), 3)
+    origins = np.array(list(dict.fromkeys([*range(known), *leaders.tolist()])))
+    most_steps = max(affordable / per_step / len(origins), 3)
     tops, odds, blocked = ascend(guess, points[origins], most_steps)
     stuck = np.flatnonzero(blocked)
     for i in stuck[_separate(guess, tops[stuck], odds[stuck])]:
@@ -56,13 +79,13 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
         tops[i] = climb(frame, frame.surface(lambda some: guess.odds(some)[:, None]), 1e-3)
         odds[i] = guess.odds(tops[i : i + 1])[0]
     odds[0] += 0.02
-    hills: Floats = tops[_separate(guess, tops, odds)]
-    return hills
+    separate = _separate(guess, tops, odds)
+    return tops[separate], odds[separate]
 
 
-def _scattered(region: Region, stream: Stream, count: int) -> Floats:
+def _scattered(region: Region, box: tuple[Floats, Floats], stream: Stream, count: int) -> Floats:
     """Permitted points. A range of decades is covered evenly in its logarithm too."""
-    low, high = region.low, region.high
+    low, high = box
     spread = stream.uniform(len(low), count).T
     points = low + spread * (high - low)
     wide = (low > 0) & (high > 10 * low)
@@ -120,7 +143,8 @@ def _annealed(
 
 def _separate(guess: Guess, tops: Floats, odds: Floats) -> list[int]:
     """The highest of each hill: two tops are on separate hills if a valley lies between."""
-    kept, others = [], np.argsort(-odds, kind="stable")
+    kept: list[int] = []
+    others = np.argsort(-odds, kind="stable")
     while len(others) and len(kept) < _MOST_HILLS:
         top, others = others[0], others[1:]
         kept.append(int(top))

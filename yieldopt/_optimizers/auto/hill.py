@@ -11,13 +11,15 @@ from yieldopt._estimators.rare.proposal import Proposal
 from yieldopt._optimizers.auto.awkward import likelihood, suited
 from yieldopt._optimizers.auto.guess import Guess, urgency
 from yieldopt._optimizers.auto.sample import Parts, Sample
+from yieldopt._optimizers.auto.scales import evened_scales, local_scales
 from yieldopt._optimizers.climb import Frame, climb
 from yieldopt._optimizers.podium import Podium, yield_of
 from yieldopt._types import Floats
 
 PILOT = 4096
 _FOR_SCALES = 256
-_LEAST_FINAL = 16384
+_LEAST_FINAL = 16384, 49152  # parts, and as many as hold `_CHEAP` normals
+_CHEAP = 2e5
 _MOST_HELD = 1 << 23  # normals in a sample
 _MOST_AVERAGED = 12  # samples, where one large enough cannot be held
 _MOST_ROUNDS = 12
@@ -46,7 +48,7 @@ class Hill:
         self._guess, self._stream, self.point = guess, stream, point
         self._space, self._region = guess.space, guess.region
         self._draws = 0
-        self._needed = 0.0
+        self._needed, self._first_size = 0.0, 0
         self._mixture: Mixture | None = None
         self._shift = np.zeros(guess.space.size)  # of the mixture, as it follows the point
         self._frame: Frame | None = None
@@ -78,7 +80,10 @@ class Hill:
         return bool(place @ place < 0.3)
 
     def _rescale(self) -> None:
-        self._scales = 1 / spreads(self._space.margins_at(self.point, self._few))
+        margins = self._space.margins_at(self.point, self._few)
+        self._scales = (
+            1 / spreads(margins) if self._space.limits.can_jump else local_scales(margins)
+        )
 
     def _sampled(self, parts: Parts) -> Sample:
         return Sample(self._space, self._region, self.point, self._scales, parts)
@@ -136,6 +141,9 @@ class Hill:
             if sample is None:
                 self.odds = -math.inf if plain.of_good else math.inf
                 return
+            if (scales := evened_scales(sample)) is not None:
+                self._scales = scales
+                sample = self._sampled(Parts(sample.z, sample.weights))
             before, doubt = sample.counted_odds(self.point), sample.doubt()
             sample = self.shaped(sample)
             # Climbing within the noise would only follow the bumps of so small a sample.
@@ -143,8 +151,9 @@ class Hill:
             self._shift += sample.shift(self.point)
             self.odds, noise = sample.counted_odds(self.point), sample.noise()
             self.doubt = doubt + noise
-            least = max(sample.size, _LEAST_FINAL // (2 if self._mixture else 1))
-            self._needed = max(sample.size * noise / self.allowance, least)
+            self._first_size = sample.size
+            least = np.clip(_CHEAP / self._space.size, *_LEAST_FINAL) / (4 if self._mixture else 1)
+            self._needed = max(sample.size * max(noise / self.allowance, 1), least)
             podium.offer(self.point, self.odds)
             if self.odds - before < _FAR + 2 * noise:
                 return
@@ -154,9 +163,13 @@ class Hill:
 
     def finish(self, podium: Podium, parts: int | None) -> None:
         """Climbs on as many parts as the allowance calls for, or on this many."""
-        needed, used, tops = parts or self._needed, 0, []
+        needed, used = parts or self._needed, 0
+        tops: list[Floats] = []
         while used < 0.7 * needed and len(tops) < _MOST_AVERAGED:
             left, sample = self._space.job.left, self._draw(needed, 0.8)
+            if sample.size < min(needed, self._first_size) * 0.7:  # it could only add noise
+                podium.search.stopped = "budget"
+                return
             self.doubt = sample.doubt()
             sample = self.shaped(sample)
             tops.append(_climbed(sample, max(self.allowance / 3, sample.noise() / 10)))

@@ -42,7 +42,7 @@ class Sample:
         self.space, self.region, self.origin, self.scales = space, region, origin, scales
         self.z, self.weights = parts
         self.size = self.z.shape[1]
-        depths = space.least(origin[None], self.z, scales)[0]
+        depths: Floats = space.least(origin[None], self.z, scales)[0]
         self._depths_at = origin.tobytes(), depths
         self._share_at = b"", 0.0
         self._slopes_at: tuple[bytes, Indices, Floats] | None = None
@@ -60,7 +60,9 @@ class Sample:
     def total(self, values: np.ndarray) -> float:
         if self.weights is not None:
             return float(values @ self.weights)
-        return float(np.count_nonzero(values) if values.dtype == bool else values.sum()) / self.size
+        return float(
+            (np.count_nonzero(values) if values.dtype == bool else values.sum()) / self.size
+        )
 
     def weights_of(self, parts: Indices) -> Floats | float:
         return 1 / self.size if self.weights is None else self.weights[parts]

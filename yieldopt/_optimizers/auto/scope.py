@@ -14,6 +14,7 @@ from yieldopt._formulas.graph import Node, walk
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Search
+from yieldopt._types import Floats
 
 _HOPELESS = -4.5  # standard deviations
 
@@ -28,6 +29,11 @@ class _Sources(NamedTuple):
 def narrowed_guess(job: Job, search: Search, stream: Stream) -> Guess:
     """On the margins that matter, within the region where some part could be good."""
     limits, region = Limits.of(job.problem), _region(job, search, stream)
+    if _is_pinched(region, search.best):
+        search.warnings.append(
+            "two constraints amount to an equality, which the search cannot follow; "
+            "write one setting as a [derived] formula of the others"
+        )
     sources = job.problem._cached("sources", lambda: _sources(limits.nodes))
     free = sum(1 << int(i) for i in region.free)
     moves = np.array([bool(settings & free) for settings in sources.settings])
@@ -64,6 +70,16 @@ def _region(job: Job, search: Search, stream: Stream) -> Region:
         else:
             return region
     return Region.of(job.problem)
+
+
+def _is_pinched(region: Region, point: Floats) -> bool:
+    if region.is_box:
+        return False
+    margins = region.margins(region.nudged(point)[0])
+    slopes = (margins[1:] - margins[0]).T
+    sizes = np.linalg.norm(slopes, axis=1)
+    normals = (slopes / sizes[:, None])[abs(margins[0]) < 1e-3 * sizes]
+    return bool((normals @ normals.T < 1e-9 - 1).any())
 
 
 def _sources(margins: list[Node]) -> _Sources:
