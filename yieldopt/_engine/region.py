@@ -15,6 +15,7 @@ from yieldopt._formulas.margins import margins
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
+FINE = 1e-7  # a nudge, as a share of a setting's reach
 _NO_PARTS = np.empty((0, 1))
 
 
@@ -96,7 +97,7 @@ class Region:
     def nudged(self, points: Floats, sizes: Floats | None = None) -> tuple[Floats, Floats]:
         """For slopes: each point, then a copy with each free setting nudged; and the nudges."""
         now = points.take(self.free, axis=-1)
-        sizes = np.maximum(1e-7 * self.reach(points) if sizes is None else sizes, 1e-12 * abs(now))
+        sizes = np.maximum(FINE * self.reach(points) if sizes is None else sizes, 1e-12 * abs(now))
         nudges = (now + np.copysign(sizes, self._highs - now - sizes)) - now
         return points[..., None, :] + self._nudges * (nudges @ self._nudges[1:])[
             ..., None, :

@@ -47,8 +47,8 @@ def optimize(
 
     Args:
         method: "auto", "hide-and-seek", or "deterministic" where the yield is exact.
-        iterations: Steps of Hide-and-Seek (3,000).
-        samples: Parts for each step of Hide-and-Seek (10,000).
+        iterations: Steps of Hide-and-Seek (3,000 for that method, 128 for auto).
+        samples: Parts for each step of Hide-and-Seek (10,000), or for auto's last refinement.
         reuse: Lets Hide-and-Seek reweight the parts of earlier steps, and drop a poor candidate
             early. It saves parts where the settings only shift the means of normal variables.
         precision: Of the two yields reported, as for `estimate` (0.02).

@@ -49,7 +49,7 @@ def ascend(
 
 
 def _slopes(guess: Guess, points: Floats) -> Floats:
-    nudged, nudges = guess.region.nudged(points)
+    nudged, nudges = guess.nudged(points)
     odds = guess.odds(nudged.reshape(-1, points.shape[1])).reshape(len(points), -1)
     slopes: Floats = (odds[:, 1:] - odds[:, :1]) / nudges
     return slopes

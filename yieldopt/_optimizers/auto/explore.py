@@ -26,6 +26,7 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
     region, job = guess.region, guess.space.job
     per_step = len(region.free) + 1 + len(STRIDES)
     affordable = min(_SHARE * job.left / PARTS, 1e9 / guess.cost + 12 * per_step)  # points
+    guess.calibrate(start)
     whole = region.low, region.high
     scattered = _scattered(
         region, whole, stream.child("scatter"), int(min(_SCATTERED, affordable / 8))

@@ -8,7 +8,7 @@ from copy import copy
 import numpy as np
 
 from yieldopt._core.margins import normal_odds
-from yieldopt._engine.region import Region
+from yieldopt._engine.region import FINE, Region
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.climb import Frame
@@ -31,9 +31,20 @@ class Guess:
         )
         half *= np.sqrt(PARTS / 2) / np.linalg.norm(half, axis=1, keepdims=True)
         self._z = np.hstack([half, -half])
+        self._longest = np.full(len(region.low), np.inf)
         program = space.limits.margins
         # Rough nanoseconds a point. A table whose shape moves is made afresh for each.
         self.cost = PARTS * program.cost + 110 * space.count + (200 if program.is_fixed else 2e6)
+
+    def calibrate(self, point: Floats) -> None:
+        """Shortens the nudges of settings whose range is vast beside the scatter."""
+        steepest = np.sqrt(np.einsum("ijk,ijk->ij", *[self.pulls(point)] * 2).max(axis=1) / PARTS)
+        is_coarse = FINE * self.region.reach(point) * steepest > 0.01
+        self._longest[self.region.free] = np.where(is_coarse, 1e-3 / steepest, np.inf)
+
+    def nudged(self, points: Floats) -> tuple[Floats, Floats]:
+        longest = self._longest[self.region.free]
+        return self.region.nudged(points, np.minimum(FINE * self.region.reach(points), longest))
 
     def within(self, region: Region) -> "Guess":
         narrowed = copy(self)
@@ -60,7 +71,7 @@ class Guess:
 
     def pulls(self, points: Floats) -> Floats:
         """`[..., free setting, margin, part]`: the margins' slopes, in standard deviations."""
-        nudged, nudges = self.region.nudged(points)
+        nudged, nudges = self.nudged(points)
         margins = self.space.margins(nudged.reshape(-1, points.shape[-1]), self._z)
         margins = margins.reshape(*nudged.shape[:-1], -1, PARTS)
         margins[~(np.abs(margins) < 1e150)] = 0.0
