@@ -1,0 +1,1 @@
+"""From files of measured parts to the sections of a problem."""
