@@ -7,7 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from yieldopt._frozen import FrozenDict
 from yieldopt._types import Interval
+
+_SAME = (math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,12 @@ class Share(_Result):
     failure_interval: Interval
     ppm: float
     undefined: int  # simulated parts for which the answer was not a number; they fail
+    # For a fitted process `interval` includes the fit's uncertainty, and this is without it.
+    simulation_interval: Interval = field(default=_SAME, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.simulation_interval is _SAME:
+            object.__setattr__(self, "simulation_interval", self.interval)
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,7 @@ class Estimate(Share):
     stopped: str
     seed: int
     warnings: tuple[str, ...]
+    fitted_parts: int | None = None  # measured parts behind the process, if it was fitted
 
 
 @dataclass(frozen=True)
@@ -93,6 +103,38 @@ class History(_Result):
 
 
 @dataclass(frozen=True)
+class BestFit(_Result):
+    """The move that inspection software would offer, and its yield."""
+
+    settings: Mapping[str, float]
+    yield_: float
+    interval: Interval  # the simulation's
+
+
+@dataclass(frozen=True)
+class Move(_Result):
+    """What the settings `rotation`, `dx` and `dy` of a hole pattern mean in the shop."""
+
+    units: str
+    axes: tuple[str, str]  # that dx and dy run along
+    pivot: tuple[float, float]
+    opposite: Mapping[str, float]  # the same three, for one who moves the part instead
+    holes: tuple[str, ...]
+    limiting_hole: str | None  # the one that fails most, after the move
+    least_squares: BestFit | None
+    minimax: BestFit | None
+
+
+@dataclass(frozen=True)
+class Rest(_Result):
+    """The yield without the `unmendable` requirements, which would make it zero."""
+
+    unmendable: tuple[str, ...]
+    start: Estimate
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
 class Optimum(_Result):
     """The recommended settings, with their yield on parts that the search never saw."""
 
@@ -106,3 +148,7 @@ class Optimum(_Result):
     seed: int
     warnings: tuple[str, ...]
     history: History = field(repr=False)
+    # For a fitted process: where the best setting for the true process may lie, at 95%.
+    setting_intervals: Mapping[str, Interval] = field(default_factory=FrozenDict)
+    move: Move | None = None
+    rest: Rest | None = None

@@ -66,6 +66,15 @@ class Job:
         finally:
             self._limit = outer
 
+    @contextmanager
+    def turning_to(self, problem: Problem) -> Iterator[None]:
+        """Spends the enclosed work on a variant of the problem, with the same settings."""
+        own, self.problem = self.problem, problem
+        try:
+            yield
+        finally:
+            self.problem = own
+
     def charge(self, parts: int) -> None:
         """Pays in advance for parts, or stops."""
         if self.is_searching and self.callback is not None:
