@@ -1,0 +1,126 @@
+"""Warnings about measured parts: whatever would make the fitted process mislead."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from yieldopt._measurements.marginals import is_magnitude
+from yieldopt._measurements.symptoms import Symptoms, symptoms
+from yieldopt._measurements.table import Table
+
+_CHANCE = 0.003  # of a false alarm from each of the four tests, in the table as a whole
+_ENOUGH = 20  # parts
+_MOST_NAMED = 4
+_MOST_PARTS = 5
+
+
+def diagnose(table: Table) -> list[str]:
+    """A few sentences. The table's own warnings, from its reader, are not among them."""
+    items = {name: item for name, item in table.characteristics.items() if not item.restates}
+    found = {
+        name: symptoms(item, is_magnitude(name, item), _CHANCE / len(items))
+        for name, item in items.items()
+    }
+    counts = {name: int(np.isfinite(item.values).sum()) for name, item in items.items()}
+    return [
+        *_too_few(len(table.parts), counts),
+        *_gaps(table),
+        *_constants(table, counts),
+        *_outliers(table, found),
+        *_drift(found),
+        *_shapes(found),
+    ]
+
+
+def _some(entries: Iterable[str]) -> str:
+    names = list(entries)
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _counted(counts: Mapping[str, int]) -> str:
+    return _some(f"{name!r} ({count:,})" for name, count in counts.items())
+
+
+def _too_few(parts: int, counts: Mapping[str, int]) -> Iterator[str]:
+    from scipy.special import chdtri
+
+    if parts == 1:
+        yield "one part shows no scatter; measure more, 30 if you can, for Pp, Ppk and a yield"
+    elif 1 < parts < _ENOUGH:
+        low, high = np.sqrt((parts - 1) / chdtri(parts - 1, [0.025, 0.975]))
+        yield (
+            f"only {parts} parts: a true standard deviation may be {low:.2g} to {high:.2g} times "
+            "the measured one (95%); measure 30 or more if you can"
+        )
+    fewest = _ENOUGH if parts >= _ENOUGH else parts / 2
+    if sparse := {name: count for name, count in counts.items() if count < fewest}:
+        yield f"too few values to judge {_counted(sparse)}; measure them on more parts"
+
+
+def _gaps(table: Table) -> Iterator[str]:
+    items = table.characteristics
+    flagged = {name: item.flagged for name, item in items.items()}
+    missing = {
+        name: int(np.isnan(item.values).sum()) - item.flagged for name, item in items.items()
+    }
+    for counts, state in ((missing, "missing"), (flagged, "flagged in the file and left out")):
+        most_first = {
+            n: counts[n] for n in sorted(counts, key=lambda n: -counts[n]) if counts[n] > 0
+        }
+        if total := sum(most_first.values()):
+            values = "1 value is" if total == 1 else f"{total:,} values are"
+            yield f"{values} {state}: {_counted(most_first)}"
+
+
+def _constants(table: Table, counts: Mapping[str, int]) -> Iterator[str]:
+    measured = {name: table.characteristics[name].values for name in counts if counts[name] > 1}
+    if names := [n for n, values in measured.items() if np.nanmin(values) == np.nanmax(values)]:
+        yield (
+            f"no variation in {_some(map(repr, names))}: "
+            "check that the values are measured, and with enough digits"
+        )
+
+
+def _outliers(table: Table, found: Mapping[str, Symptoms]) -> Iterator[str]:
+    by_part: dict[int, dict[str, float]] = {}
+    for name, each in found.items():
+        for row, distance in each.outliers.items():
+            by_part.setdefault(row, {})[name] = abs(distance)
+    rows = sorted(by_part, key=lambda row: (-len(by_part[row]), -max(by_part[row].values())))
+    shown = rows if len(rows) <= _MOST_PARTS else rows[: _MOST_PARTS - 1]
+    for row in shown:
+        part, distances = table.parts[row], by_part[row]
+        names = sorted(distances, key=lambda name: -distances[name])
+        value = table.characteristics[names[0]].values[row]
+        where = _some([f"{names[0]!r} ({value:.7g})", *map(repr, names[1:])])
+        cause = "badly seated" if len(names) > 2 else "mismeasured"
+        flag = f"--exclude{'=' if part.startswith('-') else ' '}{shlex.quote(part)}"
+        yield f"part {part!r} is an outlier in {where}; if it was {cause}, leave it out with {flag}"
+    if others := rows[len(shown) :]:
+        parts = _some(repr(table.parts[row]) for row in others)
+        where = _some(map(repr, dict.fromkeys(name for row in others for name in by_part[row])))
+        yield f"{len(others):,} more parts are outliers ({parts}), in {where}"
+
+
+def _drift(found: Mapping[str, Symptoms]) -> Iterator[str]:
+    moves = [
+        f"{name!r} ({f'{each.trend:+.2g} from first to last' if each.trend else 'up and down'})"
+        for name, each in found.items()
+        if each.trend or each.wanders
+    ]
+    if moves:
+        yield (
+            f"drift over the run in {_some(moves)}: the fit counts it as scatter, and later parts "
+            "may differ; look for tool wear, warming or a changed setup"
+        )
+
+
+def _shapes(found: Mapping[str, Symptoms]) -> Iterator[str]:
+    if shapes := [f"{name!r} ({each.shape})" for name, each in found.items() if each.shape]:
+        yield (
+            f"not normal: {_some(shapes)}; Ppk and the yield assume a normal law, "
+            "so compare them with the share of parts that passed"
+        )
