@@ -1,15 +1,19 @@
-"""Reads a problem from a file."""
+"""Reads a problem from a problem file, or from files of measurements."""
 
 import codecs
+import glob
 import os
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from yieldopt._errors import ProblemError
 from yieldopt._problem import entries
 from yieldopt._problem.problem import Problem
+
+FilePath = str | os.PathLike[str]
 
 # What a line that is not TOML may hold, and the mend. The first that matches is offered.
 _SLIPS = {
@@ -22,12 +26,73 @@ _SLIPS = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> Problem:
-    """The problem in a TOML file. Reading it never runs code."""
-    if not isinstance(path, str | os.PathLike):
-        raise entries.wrong("path", "the name of a problem file", path)
+def load(path: FilePath | Sequence[FilePath], **options: Any) -> Problem:
+    """The problem in a TOML file, or in measurement files that carry their limits.
+
+    `options` are the keys of `[measurements]`, and override a problem file's. Reading never runs
+    code.
+    """
+    paths = list(path) if isinstance(path, list | tuple) else [path]
+    if not paths or not all(isinstance(item, str | os.PathLike) for item in paths):
+        raise entries.wrong("path", "the name of a problem file or of measurement files", path)
+    first: Any = paths[0]
+    options = {key: value for key, value in options.items() if value is not None}
+    if Path(first).suffix.lower() != ".toml" and (len(paths) > 1 or _is_measured(first)):
+        return _load_measurements(paths if len(paths) > 1 else first, options)
+    if len(paths) > 1:
+        raise ProblemError(f"{first}: give one problem file, or else only measurement files")
+    return _load_problem(first, options)
+
+
+def _is_measured(path: FilePath) -> bool:
+    from yieldopt._measurements.readers.read import is_measurement_file
+
+    return is_measurement_file(path)
+
+
+def _load_measurements(data: Any, options: dict[str, Any]) -> Problem:
+    from yieldopt._measurements.selection import selected
+    from yieldopt._problem.measured import OPTIONS, from_table
+
+    entries.table(options, "options", OPTIONS)
+    adjust, face = options.pop("adjust", None), options.pop("face", None)
+    table = selected(data, **options)
+    problem = Problem.__new__(Problem)
     try:
-        return Problem.from_dict(_parse(_read_text(Path(path))))
+        problem._read(*from_table(table, {}, adjust, face, data))
+    except ProblemError as error:
+        place = f"{data[0]} and others" if isinstance(data, list) else data
+        raise ProblemError(f"{place}: {error}") from None
+    return problem
+
+
+def _with_options(source: dict[str, Any], folder: Path, options: dict[str, Any]) -> dict[str, Any]:
+    if "measurements" not in source:
+        if options:
+            raise ProblemError(
+                f"the option {next(iter(options))} is for measurements, and there is no "
+                "[measurements] here"
+            )
+        return source
+    section = entries.table(source["measurements"], "measurements") | options
+    if "file" in section and "file" not in options:
+        given = section["file"]
+        names = given if isinstance(given, list) else [given]
+        files = [_beside(folder, entries.text(name, "measurements.file")) for name in names]
+        section["file"] = files if isinstance(given, list) else files[0]
+    return source | {"measurements": section}
+
+
+def _beside(folder: Path, name: str) -> str:
+    """Only the name may be a glob: brackets in the folder's path are just brackets."""
+    is_literal = glob.escape(name) == name or os.path.exists(folder / name)
+    return str(Path(folder if is_literal else glob.escape(str(folder)), name))
+
+
+def _load_problem(path: FilePath, options: dict[str, Any]) -> Problem:
+    try:
+        source = _parse(_read_text(Path(path)))
+        return Problem.from_dict(_with_options(source, Path(path).parent, options))
     except OSError as error:
         raise ProblemError(f"{path}: cannot read the file: {error.strerror}") from None
     except RecursionError:

@@ -19,6 +19,7 @@ class Options(TypedDict, total=False):
     cp: Parameter
     truncate: Sequence[Parameter]
     adjust: Sequence[float]
+    parts: int
 
 
 class Distribution(Entry):

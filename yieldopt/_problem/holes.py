@@ -1,14 +1,14 @@
 """One hole of a pattern, as the variables and requirements that it stands for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._formulas.formula import Formula
-from yieldopt._formulas.parser import quote
+from yieldopt._formulas.zones import hole_conditions
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Stated, split_covariance
 from yieldopt._problem.laws import NormalLaw
@@ -17,7 +17,10 @@ from yieldopt._types import Interval
 
 Point = tuple[float, float]
 
-_KEYS = ["target", "position", "mean", "std", "covariance", "modifier", "size", "diameter"]
+_KEYS = [
+    *("target", "position", "mean", "std", "covariance"),
+    *("modifier", "size", "diameter", "centre"),
+]
 _MODIFIERS = ["MMC", "LMC", "RFS"]
 
 
@@ -26,8 +29,8 @@ class Hole(entries.Entry):
 
     def __init__(
         self,
-        target: ArrayLike,
-        position: float | str,
+        target: ArrayLike | None = None,
+        position: float | str | None = None,
         mean: ArrayLike | None = None,
         *,
         std: float | str | Sequence[float | str] | None = None,
@@ -35,26 +38,25 @@ class Hole(entries.Entry):
         modifier: str | None = None,
         size: Sequence[float] | None = None,
         diameter: Any = None,
+        centre: Sequence[str] | None = None,
     ) -> None:
-        values = (target, position, mean, std, covariance, modifier, size, diameter)
+        values = (target, position, mean, std, covariance, modifier, size, diameter, centre)
         super().__init__(**dict(zip(_KEYS, values, strict=True)))
 
 
 @dataclass(frozen=True)
-class DrilledHole:
+class Centre:
+    """A point that moves with the pattern."""
+
     name: str
     entry: str
     target: Point
     mean: Point
-    position: Formula
-    std: tuple[Formula, Formula]
-    correlation: Stated | None
-    modifier: str
-    size: Interval | None
-    diameter: Variable | None
+    coordinates: tuple[Variable, Variable]  # before the move
 
-    def most_bonus(self) -> float:
-        return self.size[1] - self.size[0] if self.size and self.modifier != "RFS" else 0.0
+    @property
+    def std(self) -> list[Formula]:
+        return [coordinate.parameters["std"] for coordinate in self.coordinates]
 
     def variables(self, pivot: Point) -> list[Variable]:
         across, up = self.mean[0] - pivot[0], self.mean[1] - pivot[1]
@@ -64,44 +66,49 @@ class DrilledHole:
             f"{self.mean[0]!r} + ({across!r} * {shrink} - {up!r} * {sine} + dx)",
             f"{self.mean[1]!r} + ({up!r} * {shrink} + {across!r} * {sine} + dy)",
         )
-        centre = [
-            Variable(name, self.entry, NormalLaw, {"mean": Formula(mean, self.entry), "std": std})
-            for name, mean, std in zip(axis_names(self.name), moved, self.std, strict=True)
+        return [
+            replace(still, parameters=still.parameters | {"mean": Formula(mean, self.entry)})
+            for still, mean in zip(self.coordinates, moved, strict=True)
         ]
-        return [*centre, self.diameter] if self.diameter else centre
+
+
+@dataclass(frozen=True)
+class DrilledHole(Centre):
+    position: Formula
+    correlation: Stated | None
+    modifier: str
+    size: Interval | None
+    diameter: Variable | None
+    is_borrowed: bool  # its coordinates stand under [variables]
+
+    def most_bonus(self) -> float:
+        return self.size[1] - self.size[0] if self.size and self.modifier != "RFS" else 0.0
+
+    def variables(self, pivot: Point) -> list[Variable]:
+        return super().variables(pivot) + ([self.diameter] if self.diameter else [])
 
     def requirements(self) -> dict[str, Formula]:
-        x, y = map(quote, axis_names(self.name))
-        zone, sized = f"({self.position.text})", {}
-        if self.size and self.diameter:
-            (least, most), diameter = self.size, quote(self.diameter.name)
-            sized[f"{self.name}_size"] = f"{least!r} <= {diameter} <= {most!r}"
-            if self.modifier != "RFS":
-                bonus = (
-                    f"{diameter} - {least!r}"
-                    if self.modifier == "MMC"
-                    else f"{most!r} - {diameter}"
-                )
-                zone = f"({zone} + min(max({bonus}, 0), {self.most_bonus()!r}))"
-        inside = f"({x} - {self.target[0]!r})**2 + ({y} - {self.target[1]!r})**2 <= ({zone} / 2)**2"
-        return {k: Formula(text, self.entry) for k, text in {self.name: inside, **sized}.items()}
+        centre = [coordinate.name for coordinate in self.coordinates]
+        diameter = self.diameter.name if self.diameter else None
+        conditions = hole_conditions(
+            self.name, centre, self.target, self.position.text, self.modifier, self.size, diameter
+        )
+        return {name: Formula(text, self.entry) for name, text in conditions.items()}
 
 
-def axis_names(hole: str) -> list[str]:
-    return [f"{hole}_x", f"{hole}_y"]
-
-
-def read_hole(name: str, value: Any, entry: str) -> DrilledHole:
+def read_hole(name: str, value: Any, entry: str, declared: Mapping[str, Variable]) -> Centre:
+    """A hole; or just its centre, if it has no zone. It may name `declared` variables."""
     keys = entries.table(value, entry, _KEYS)
-    entries.require(keys, entry, "target", "position", "mean")
-    if ("std" in keys) == ("covariance" in keys):
-        raise ProblemError(f"{entry}: give the centre's scatter as either 'std' or 'covariance'")
-    stds, correlation = keys.get("std"), None
-    if "covariance" in keys:
-        place = f"{entry}.covariance"
-        stds, correlation = split_covariance(keys["covariance"], place, axis_names(name))
-    place = f"{entry}.std"
-    std_x, std_y = entries.pair(stds, place, "[x, y]") if isinstance(stds, list) else (stds, stds)
+    if "centre" in keys:
+        (mean, coordinates), correlation = _borrowed(keys, entry, declared), None
+        if keys.keys() <= {"centre", "target"}:
+            target = entries.point(keys.get("target", list(mean)), f"{entry}.target")
+            return Centre(name, entry, target, mean, coordinates)
+        entries.require(keys, entry, "target", "position")
+    else:
+        entries.require(keys, entry, "target", "position", "mean")
+        mean = entries.point(keys["mean"], f"{entry}.mean")
+        coordinates, correlation = _own(name, keys, entry)
 
     modifier = entries.text(keys.get("modifier", "RFS"), f"{entry}.modifier").strip().upper()
     if modifier not in _MODIFIERS:
@@ -112,16 +119,66 @@ def read_hole(name: str, value: Any, entry: str) -> DrilledHole:
         hint = "; a modifier or a size needs the limits (size) and their variable (diameter)"
         entries.require(keys, entry, "size", "diameter", hint=hint)
         size = entries.interval(keys["size"], f"{entry}.size")
-        diameter = read_variable(f"{name}_diameter", keys["diameter"], f"{entry}.diameter")
+        if isinstance(keys["diameter"], str):
+            diameter = _named(keys["diameter"], f"{entry}.diameter", declared)
+        else:
+            diameter = read_variable(f"{name}_diameter", keys["diameter"], f"{entry}.diameter")
     return DrilledHole(
         name,
         entry,
         entries.point(keys["target"], f"{entry}.target"),
-        entries.point(keys["mean"], f"{entry}.mean"),
+        mean,
+        coordinates,
         entries.formula(keys["position"], f"{entry}.position"),
-        (entries.formula(std_x, place), entries.formula(std_y, place)),
         correlation,
         modifier,
         size,
         diameter,
+        "centre" in keys,
     )
+
+
+def _own(
+    name: str, keys: dict[str, Any], entry: str
+) -> tuple[tuple[Variable, Variable], Stated | None]:
+    if ("std" in keys) == ("covariance" in keys):
+        raise ProblemError(f"{entry}: give the centre's scatter as either 'std' or 'covariance'")
+    names, stds, correlation = [f"{name}_x", f"{name}_y"], keys.get("std"), None
+    if "covariance" in keys:
+        stds, correlation = split_covariance(keys["covariance"], f"{entry}.covariance", names)
+    place = f"{entry}.std"
+    both = entries.pair(stds, place, "[x, y]") if isinstance(stds, list) else (stds, stds)
+    x, y = (
+        Variable(axis, entry, NormalLaw, {"std": entries.formula(std, place)})
+        for axis, std in zip(names, both, strict=True)
+    )
+    return (x, y), correlation
+
+
+def _borrowed(
+    keys: dict[str, Any], entry: str, declared: Mapping[str, Variable]
+) -> tuple[Point, tuple[Variable, Variable]]:
+    for key in ("mean", "std", "covariance"):
+        if key in keys:
+            raise ProblemError(f"{entry}: remove {key!r}; the variables in 'centre' give it")
+    place = f"{entry}.centre"
+    names = entries.pair(keys["centre"], place, "the names of two variables")
+    x, y = (_named(name, place, declared) for name in names)
+    return (_fixed_mean(x, place), _fixed_mean(y, place)), (x, y)
+
+
+def _named(name: Any, entry: str, declared: Mapping[str, Variable]) -> Variable:
+    if entries.text(name, entry) not in declared:
+        raise ProblemError(f"{entry}: unknown variable {name!r}{suggestion(name, declared)}")
+    return declared[name]
+
+
+def _fixed_mean(variable: Variable, entry: str) -> float:
+    if variable.adjust is not None:
+        raise ProblemError(
+            f"{entry}: {variable.name!r} moves with the pattern, so it cannot be adjusted as well"
+        )
+    mean = variable.parameters.get("mean")
+    if variable.law is not NormalLaw or mean is None or not isinstance(mean.steps[-1], float):
+        raise ProblemError(f"{entry}: {variable.name!r} must be normal, with a number as its mean")
+    return mean.steps[-1]

@@ -10,8 +10,9 @@ import numpy as np
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Scope
 from yieldopt._problem import entries
-from yieldopt._problem.holes import DrilledHole, Hole, Point, read_hole
+from yieldopt._problem.holes import Centre, DrilledHole, Hole, Point, read_hole
 from yieldopt._problem.settings import Setting
+from yieldopt._problem.variables import Variable
 from yieldopt._types import Interval
 
 AXES = ("dx", "dy", "rotation")
@@ -25,7 +26,7 @@ class Pattern(entries.Entry):
 
     def __init__(
         self,
-        holes: Mapping[str, Hole | Mapping[str, Any]],
+        holes: Mapping[str, Hole | Mapping[str, Any]] | None = None,
         *,
         pivot: Sequence[float] | None = None,
         dx: Sequence[float] | None = None,
@@ -40,6 +41,28 @@ class DrilledPattern:
     holes: list[DrilledHole]
     pivot: Point
     ranges: dict[str, Interval]  # those that were given
+    followers: list[Centre]  # holes with no zone, which only move
+    face: str  # the holes' axis, as a label
+
+    def variables(self, declared: list[Variable]) -> list[Variable]:
+        """The declared variables, moved if a hole names them, and then the holes' own."""
+        by_entry = {variable.entry: variable for variable in declared}
+        movers: dict[str, str] = {}
+        moved, own = {}, []
+        for hole in [*self.holes, *self.followers]:
+            for coordinate in hole.coordinates:
+                if coordinate.name in movers:
+                    raise ProblemError(
+                        f"{hole.entry}: {coordinate.name!r} is already a coordinate of "
+                        f"{movers[coordinate.name]}"
+                    )
+                movers[coordinate.name] = hole.name
+            for variable in hole.variables(self.pivot):
+                if variable.entry not in by_entry:
+                    own.append(variable)
+                elif variable is not by_entry[variable.entry]:
+                    moved[variable.name] = variable
+        return [moved.get(variable.name, variable) for variable in declared] + own
 
     def settings(self, fixed: Scope) -> dict[str, Setting]:
         ranges = self._wide_enough(fixed) | self.ranges
@@ -48,9 +71,10 @@ class DrilledPattern:
     def _wide_enough(self, fixed: Scope) -> dict[str, Interval]:
         """Ranges that hold every move which leaves each hole within reach of its zone."""
         pivot = complex(*self.pivot)
-        means = np.array([complex(*hole.mean) for hole in self.holes]) - pivot
-        targets = np.array([complex(*hole.target) for hole in self.holes]) - pivot
-        reach = max(_reach(hole, fixed) for hole in self.holes)
+        holes: Sequence[Centre] = self.holes or self.followers
+        means = np.array([complex(*hole.mean) for hole in holes]) - pivot
+        targets = np.array([complex(*hole.target) for hole in holes]) - pivot
+        reach = max(_reach(hole, fixed) for hole in holes)
         slack = reach + float(np.abs(targets - means).max())
 
         # A turn moves each hole by its arm: from the centroid, or from the pivot if the shift
@@ -68,21 +92,27 @@ class DrilledPattern:
         return {"dx": (-shift, shift), "dy": (-shift, shift), "rotation": (0.0 - turn, turn)}
 
 
-def _reach(hole: DrilledHole, fixed: Scope) -> float:
+def _reach(hole: Centre, fixed: Scope) -> float:
+    scatter = max(abs(entries.number(fixed.build(std).value, std.entry)) for std in hole.std)
+    if not isinstance(hole, DrilledHole):
+        return 10 * scatter
     position = entries.number(fixed.build(hole.position).value, hole.position.entry)
     if position < 0 or position + hole.most_bonus() == 0:
         raise entries.wrong(hole.position.entry, "the zone's diameter, more than 0", position)
-    scatter = max(abs(entries.number(fixed.build(std).value, std.entry)) for std in hole.std)
     return (position + hole.most_bonus()) / 2 + 3 * scatter
 
 
-def read_pattern(value: Any) -> DrilledPattern:
-    keys = entries.table(value, "pattern", ["pivot", *AXES, "holes"])
+def read_pattern(value: Any, variables: list[Variable]) -> DrilledPattern:
+    keys = entries.table(value, "pattern", ["pivot", *AXES, "face", "holes"])
     holes = entries.table(keys.get("holes", {}), "pattern.holes")
     if not holes:
         raise ProblemError("pattern: there are no holes; list them under [pattern.holes]")
+    declared = {variable.name: variable for variable in variables}
+    read = [read_hole(name, x, f"pattern.holes.{name}", declared) for name, x in holes.items()]
     return DrilledPattern(
-        [read_hole(name, hole, f"pattern.holes.{name}") for name, hole in holes.items()],
+        [hole for hole in read if isinstance(hole, DrilledHole)],
         entries.point(keys.get("pivot", [0, 0]), "pattern.pivot"),
         {axis: entries.interval(keys[axis], f"pattern.{axis}") for axis in AXES if axis in keys},
+        [hole for hole in read if not isinstance(hole, DrilledHole)],
+        entries.text(keys.get("face", "Z"), "pattern.face").strip().upper(),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._frozen import FrozenDict
+from yieldopt._measurements.fitted import Fitted
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Correlation
 from yieldopt._problem.part import Part
@@ -37,6 +38,7 @@ class Problem:
         constraints: Mapping[str, str] | None = None,
         correlations: Sequence[Correlation | Mapping[str, Any]] | None = None,
         pattern: Pattern | Mapping[str, Any] | None = None,
+        measurements: Any = None,
         title: str | None = None,
         units: str | None = None,
     ) -> None:
@@ -50,6 +52,7 @@ class Problem:
             "requirements": requirements,
             "constraints": constraints,
             "pattern": pattern,
+            "measurements": measurements,
         }
         self._read({key: section for key, section in sections.items() if section is not None})
 
@@ -61,7 +64,7 @@ class Problem:
         return problem
 
     def to_dict(self) -> dict[str, Any]:
-        """The problem in the problem file's structure."""
+        """The problem in the problem file's structure, with any measurements as fitted."""
         return {"format": FORMAT, **entries.plain(self._source)}
 
     @property
@@ -95,11 +98,18 @@ class Problem:
         return f"<Problem{f' {self.title!r}' if self.title else ''}: {counts}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_dict, (self.to_dict(),)
+        return type(self).from_dict, (self.to_dict(),), {"_fitted": self._fitted}
 
-    def _read(self, mapping: Mapping[str, Any]) -> None:
+    def _read(self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = ()) -> None:
+        if isinstance(mapping, Mapping) and "measurements" in mapping:
+            from yieldopt._problem.measured import spelled_out
+
+            mapping, warnings = spelled_out(mapping)
         self._source = entries.plain(mapping)
-        self._statement = read_statement(self._source)
+        self._statement = statement = read_statement(self._source)
+        counts = {name: v.parts for name, v in statement.variables.items() if v.parts}
+        face = statement.pattern.face if statement.pattern else "Z"
+        self._fitted = Fitted(counts, warnings, face) if counts else None
         self._part = Part(self._statement)
         self._made: dict[Hashable, Any] = {}
         self._point()

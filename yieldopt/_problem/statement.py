@@ -15,7 +15,7 @@ from yieldopt._problem.variables import Variable, fixed_scope, read_variable
 FORMAT = 1
 _KEYS = [
     *("format", "title", "units", "variables", "settings", "derived", "requirements"),
-    *("constraints", "correlations", "pattern"),
+    *("constraints", "correlations", "pattern", "measurements"),
 ]
 
 
@@ -33,8 +33,7 @@ class Statement:
 
 
 def read_statement(source: Any) -> Statement:
-    _check_format(source)
-    entries.table(source, "", _KEYS)
+    check_sections(source)
     declared = entries.table(source.get("settings", {}), "settings")
     settings = {name: read_setting(item, f"settings.{name}") for name, item in declared.items()}
     variables, stated = _read_variables(source.get("variables", {}))
@@ -42,12 +41,18 @@ def read_statement(source: Any) -> Statement:
     requirements = list(_read_formulas(source, "requirements").items())
     names = [(name, f"settings.{name}") for name in settings]
 
-    pattern = read_pattern(source["pattern"]) if "pattern" in source else None
+    pattern = read_pattern(source["pattern"], variables) if "pattern" in source else None
     if pattern:
         names += [(axis, "pattern") for axis in AXES]
-        variables += [v for hole in pattern.holes for v in hole.variables(pattern.pivot)]
+        variables = pattern.variables(variables)
         stated += [hole.correlation for hole in pattern.holes if hole.correlation]
-        requirements[:0] = [item for hole in pattern.holes for item in hole.requirements().items()]
+        own = dict(requirements)
+        requirements[:0] = [
+            (name, formula)
+            for hole in pattern.holes
+            for name, formula in hole.requirements().items()
+            if not (hole.is_borrowed and name in own)
+        ]
     names += [(variable.name, variable.entry) for variable in variables]
     _refuse_repeats(names + [(name, formula.entry) for name, formula in derived.items()])
     _refuse_repeats([(name, formula.entry) for name, formula in requirements])
@@ -80,7 +85,7 @@ def read_statement(source: Any) -> Statement:
     )
 
 
-def _check_format(source: Any) -> None:
+def check_sections(source: Any) -> None:
     version = source.get("format", FORMAT) if isinstance(source, dict) else FORMAT
     if type(version) is not int or version < 1:
         raise entries.wrong("format", f"the whole number {FORMAT}", version)
@@ -89,6 +94,7 @@ def _check_format(source: Any) -> None:
             f"format: this is format {version}, but this yieldopt reads up to format {FORMAT}; "
             "install a newer yieldopt"
         )
+    entries.table(source, "", _KEYS)
 
 
 def _read_variables(section: Any) -> tuple[list[Variable], list[Stated]]:

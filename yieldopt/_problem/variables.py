@@ -43,6 +43,7 @@ class Variable:
     window: tuple[Formula, Formula] | None = None
     adjust: Any = None
     scipy_distribution: Any = None
+    parts: int | None = None  # how many measured values it was fitted to
 
     def setting(self, fixed: Scope) -> Setting:
         """The setting that `adjust` stands for; `fixed` has the other settings at their starts."""
@@ -127,6 +128,9 @@ def read_variable(name: str, value: Any, entry: str) -> Variable:
         raise entries.wrong(entry, "a distribution, such as { mean = 10, std = 0.1 }", value)
     keys = dict(value)
     kind = keys.pop("distribution", "normal")
+    parts = keys.pop("parts", None)
+    if parts is not None and (type(parts) is not int or parts < 2):
+        raise entries.wrong(f"{entry}.parts", "the number of parts measured, 2 or more", parts)
     law, implied = _choose_law(kind, entry)
     _check_keys(keys, law, kind, entry)
     window = None
@@ -147,7 +151,7 @@ def read_variable(name: str, value: Any, entry: str) -> Variable:
         implied = {"low": 0.0, "high": 1.0}
     parameters = {k: entries.formula(x, f"{entry}.{k}") for k, x in (implied | keys).items()}
     frozen = kind if law is ScipyLaw else None
-    return Variable(name, entry, law, parameters, tolerance, window, adjust, frozen)
+    return Variable(name, entry, law, parameters, tolerance, window, adjust, frozen, parts)
 
 
 def _choose_law(kind: Any, entry: str) -> tuple[type[Law], dict[str, float]]:
@@ -181,7 +185,7 @@ def _check_keys(keys: dict[str, Any], law: type[Law], kind: Any, entry: str) -> 
                 f"{entry}: a {kind} distribution has no {key!r}; it takes {', '.join(law.keys)}"
                 + (" (or nominal and tolerance)" if drawing else "")
             )
-    entries.table(keys, entry, ["distribution", *known])
+    entries.table(keys, entry, ["distribution", *known, "parts"])
     shapes = ["a", "b"] if law is BetaLaw else []
     if by_moments and keys.keys() - {"truncate", "adjust"} == {"nominal", "std"}:
         return

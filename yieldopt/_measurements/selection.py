@@ -1,0 +1,96 @@
+"""Reads measurements, and leaves out the parts and characteristics that the user names."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import fields, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from yieldopt._errors import ProblemError, suggestion
+from yieldopt._measurements.readers.options import ReadOptions
+from yieldopt._measurements.table import Table
+from yieldopt._problem import entries
+
+READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))
+
+
+def selected(data: Any, *, exclude: Any = (), ignore: Any = (), **read_options: Any) -> Table:
+    """The table without the parts in `exclude`, or the characteristics and holes in `ignore`."""
+    entries.table(read_options, "options", [*READ_OPTIONS, "exclude", "ignore"])
+    options = {key: _label(x, key) for key, x in read_options.items() if x is not None}
+    if isinstance(data, Table):
+        table = data
+    else:
+        from yieldopt._measurements.readers.read import read
+
+        table = read(data, ReadOptions(**options))
+    parts = known_names(exclude, "exclude", "part", table.parts)
+    names = [*table.characteristics, *table.holes]
+    table = without(table, known_names(ignore, "ignore", "characteristic or hole", names))
+    if not table.characteristics:
+        raise ProblemError("ignore: no characteristic is left")
+    return _without_parts(table, parts) if parts else table
+
+
+def known_names(value: Any, entry: str, kind: str, known: Iterable[str]) -> list[str]:
+    """One name or a list of them, each of which must be known."""
+    value = entries.plain(sorted(value) if isinstance(value, set | frozenset | range) else value)
+    items = [] if value is None else value if isinstance(value, list) else [value]
+    names = list(dict.fromkeys(_label(item, entry) for item in items))
+    choices = dict.fromkeys(known if names else ())
+    for name in names:
+        if name not in choices:
+            raise ProblemError(f"{entry}: there is no {kind} {name!r}{suggestion(name, choices)}")
+    return names
+
+
+def listed(names: Collection[str], most: int = 8) -> str:
+    shown = ", ".join(list(names)[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def without(table: Table, names: Collection[str]) -> Table:
+    """A hole takes its centre, diameter and reported position along; it needs both coordinates."""
+    gone = set(names)
+    kept = [hole for name, hole in table.holes.items() if name not in names]
+    shared = {column for hole in kept for column in (*hole.centre, hole.diameter)}
+    for name in gone & table.holes.keys():
+        hole = table.holes[name]
+        gone |= {c for c in (*hole.centre, hole.diameter) if c and c not in shared}
+    gone |= {n for n, c in table.characteristics.items() if c.restates and c.restates in names}
+    holes = {
+        name: replace(hole, diameter=None) if hole.diameter in gone else hole
+        for name, hole in table.holes.items()
+        if name not in names and gone.isdisjoint(hole.centre)
+    }
+    characteristics = {
+        name: replace(column, restates="") if column.restates not in ("", *holes) else column
+        for name, column in table.characteristics.items()
+        if name not in gone
+    }
+    return replace(table, characteristics=characteristics, holes=holes)
+
+
+def _without_parts(table: Table, labels: list[str]) -> Table:
+    gone = set(labels)
+    keep = np.array([label not in gone for label in table.parts])
+    if not keep.any():
+        raise ProblemError("exclude: no part is left")
+    note = f"{len(labels)} of {len(keep)} parts left out, as asked: {listed(labels)}"
+    return replace(
+        table,
+        parts=tuple(label for label in table.parts if label not in gone),
+        characteristics={
+            name: replace(column, values=column.values[keep])
+            for name, column in table.characteristics.items()
+        },
+        warnings=(*table.warnings, note),
+    )
+
+
+def _label(value: Any, entry: str) -> str:
+    """Serial numbers are labels, but few would think to put them in quotes."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    return entries.text(value, entry)

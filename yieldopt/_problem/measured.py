@@ -1,0 +1,60 @@
+"""Spells out `[measurements]` as ordinary sections."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from yieldopt._errors import ProblemError
+from yieldopt._formulas.parser import quote
+from yieldopt._measurements.marginals import moments
+from yieldopt._measurements.sections import joined
+from yieldopt._measurements.selection import READ_OPTIONS, selected
+from yieldopt._measurements.table import Table
+from yieldopt._problem import entries
+from yieldopt._problem.statement import check_sections
+
+OPTIONS = ("adjust", "exclude", "ignore", "face", *READ_OPTIONS)
+
+
+def spelled_out(source: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The same problem with no `[measurements]`, and the warnings about them."""
+    own = entries.plain({key: item for key, item in source.items() if key != "measurements"})
+    check_sections(own)
+    section = source["measurements"]
+    keys = dict(section) if isinstance(section, Mapping) else {"file": section}
+    entries.table(keys, "measurements", ["file", *OPTIONS])
+    entries.require(keys, "measurements", "file")
+    data, adjust, face = keys.pop("file"), keys.pop("adjust", None), keys.pop("face", None)
+    try:
+        table = selected(data, **keys)
+    except ProblemError as error:
+        raise ProblemError(f"measurements: {error}") from None
+    return from_table(table, own, [] if adjust is None else adjust, face, data)
+
+
+def from_table(
+    table: Table, own: dict[str, Any], adjust: Any, face: Any, data: Any
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """`data` is where the table came from. With `adjust` None, the limits say what may move."""
+    from yieldopt._measurements.diagnostics import diagnose
+
+    source, warnings = joined(table, own, adjust=adjust, face=face)
+    if not source["requirements"] and "pattern" not in source:
+        raise ProblemError(_no_limits(table, source, data))
+    return source, tuple(dict.fromkeys([*table.warnings, *diagnose(table), *warnings]))
+
+
+def _no_limits(table: Table, source: dict[str, Any], data: Any) -> str:
+    import json
+    import os
+
+    name = next(iter(source["variables"]))
+    _, mean, std, _ = moments(table.characteristics[name])
+    file = os.fspath(data) if isinstance(data, str | os.PathLike) else "parts.csv"
+    condition = f"{mean - 4 * std:.6g} <= {quote(name)} <= {mean + 4 * std:.6g}"
+    file, name, condition = (json.dumps(x, ensure_ascii=False) for x in (file, name, condition))
+    return (
+        "the measurements carry no limits, so nothing says what a good part is; "
+        "write a problem file such as this, with your drawing's limits:\n"
+        f"  [measurements]\n  file = {file}\n  adjust = [{name}]\n"
+        f"  [requirements]\n  size = {condition}"
+    )
