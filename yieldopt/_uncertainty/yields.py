@@ -1,0 +1,99 @@
+"""How far the true yields may lie from the fitted ones, in probits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yieldopt._engine.job import Stop
+from yieldopt._engine.space import Space
+from yieldopt._engine.streams import Stream
+from yieldopt._types import Floats
+from yieldopt._uncertainty.gauges import Counting, Distances
+from yieldopt._uncertainty.processes import Processes
+
+_PARTS, _FEWEST_PARTS = 2048, 256  # for each process
+_DRAWS, _FEWEST_DRAWS = 400, 100
+_PATIENCE = 6e8  # nanoseconds of work
+_COUNTABLE = 40  # failures among one process's parts
+_CENTRED = 3  # one process in so many is also judged with the fitted means
+_TAILS = (0.025, 0.5, 0.975)
+
+
+class Doubt(NamedTuple):
+    """For each requirement and then the whole: a rough probit, and the truth's offsets from it."""
+
+    fitted: Floats
+    below: Floats
+    above: Floats
+
+
+def simulated_doubt(
+    space: Space, point: Floats, stream: Stream, processes: Processes, failures: Floats
+) -> Doubt:
+    """Raises `Stop` if the budget is too small, or at the callback's word."""
+    job = space.job
+    cost = processes.cost + _PARTS * (space.limits.verdicts.cost + space.size**2 / 20)
+    draws = int(np.clip(_PATIENCE / cost, _FEWEST_DRAWS, _DRAWS))
+    samples = job.left / 2  # the rest is for the worst cases, and the centred processes
+    draws = int(np.clip(samples / _PARTS, _FEWEST_DRAWS, draws))
+    parts = int(np.clip(samples / draws, _FEWEST_PARTS, _PARTS))
+    is_rare = failures < min(_COUNTABLE / parts, 0.05)
+    if not is_rare.all() and samples < draws * parts:
+        raise Stop("budget")
+    gauges: list[Counting | Distances] = []
+    if is_rare.any():
+        gauges.append(Distances(space, point, stream.child("distances")))
+    if not is_rare.all():
+        gauges.append(Counting(space, point, stream.child("counting"), parts))
+    else:
+        draws = int(np.clip(_PATIENCE / 4 / processes.cost, draws, 4 * _DRAWS))
+
+    found, centred = [], []
+    for i, process in enumerate(processes.draw(stream.child("processes"), draws)):
+        if i % 16 == 0:
+            job.report("weighing the fit", i / draws, point, None)
+            job.charge(0)
+        found.append([gauge.probits(process) for gauge in gauges])
+        if i % _CENTRED == 0:
+            centred.append([gauge.probits(process.centred()) for gauge in gauges])
+    doubts = [
+        _unbiased(gauge, np.array(found)[:, i], np.array(centred)[:, i], processes)
+        for i, gauge in enumerate(gauges)
+    ]
+    return Doubt(*np.where(is_rare, doubts[0], doubts[-1]))
+
+
+def _unbiased(
+    gauge: Counting | Distances, found: Floats, centred: Floats, processes: Processes
+) -> Doubt:
+    """The quantiles of the plausible processes, less their bias.
+
+    With many limits, chance errors lower the yield on the whole. They did so once from the truth
+    to the fit, and do so again from the fit to the plausible processes, so that drop is given back
+    twice. But settings that were chosen to suit the fitted means really do lose what the means'
+    errors cost, so that share of the drop never raises the lower end.
+    """
+    from scipy.special import chdtri
+
+    low, middle, high = np.quantile(found, _TAILS, axis=0, method="median_unbiased")
+    freedom = processes.fewest - 1
+    of_one_limit = gauge.fitted * np.sqrt(chdtri(freedom, 0.5) / freedom)  # which has no bias
+    drop = np.maximum(of_one_limit - middle, 0)
+    of_means = np.clip((centred - found[::_CENTRED]).mean(axis=0), 0, drop)
+    shrink, bias = processes.shrink, middle - gauge.fitted + 2 * (drop - of_means)
+    below = shrink * (low - middle) + shrink**2 * bias
+    above = shrink * (high - middle) + shrink**2 * (bias + 2 * of_means)
+    return Doubt(
+        gauge.fitted,
+        np.where(low <= 1e-9 - gauge.reach, -np.inf, below),
+        np.where(high >= gauge.reach - 1e-9, np.inf, above),
+    )
+
+
+def one_limit_doubt(probits: Floats, count: int, stream: Stream) -> Doubt:
+    """A stand-in that costs no parts: as if each yield were that of one limit on one variable."""
+    rng = np.random.default_rng(stream.key)
+    scales = np.sqrt(rng.chisquare(count - 1, 4000) / (count - 1))
+    found = probits * scales[:, None] + rng.standard_normal((len(scales), 1)) / count**0.5
+    low, _, high = np.quantile(found, _TAILS, axis=0)
+    return Doubt(probits, low - probits, high - probits)
