@@ -2,6 +2,7 @@
 
 from yieldopt._errors import InfeasibleError, ProblemError
 from yieldopt._estimators.estimate import estimate
+from yieldopt._fit.fit import Fit, fit
 from yieldopt._loading import load
 from yieldopt._optimizers.optimize import optimize
 from yieldopt._problem.correlations import Correlation
@@ -31,6 +32,7 @@ __all__ = [
     "Correlation",
     "Estimate",
     "Exponential",
+    "Fit",
     "Gamma",
     "Gumbel",
     "Hole",
@@ -49,6 +51,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "estimate",
+    "fit",
     "load",
     "optimize",
 ]

@@ -42,7 +42,7 @@ def symptoms(item: Characteristic, is_magnitude: bool, chance: float) -> Symptom
     smooth = (smooth - np.median(smooth)) / np.ptp(smooth)
 
     far = _outliers(smooth, chance)
-    usual, bulk, run = (np.delete(array, far) for array in (values, smooth, rows))
+    usual, bulk, run = np.delete(values, far), np.delete(smooth, far), np.delete(rows, far)
     if usual.min() == usual.max() and not step:
         trend, wanders, shape = 0.0, False, ""
     else:

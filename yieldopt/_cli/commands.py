@@ -1,0 +1,80 @@
+"""Runs a command, prints its result and gives the exit code."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import yieldopt as yo
+from yieldopt._cli.arguments import BAD_INPUT, parse
+from yieldopt._cli.interrupts import Result, as_interrupted, stopping_at_ctrl_c
+from yieldopt._render.progress import progress_bar
+from yieldopt._render.text import printable
+
+ANSWER, UNMET, INTERRUPTED = 0, 1, 130
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"yieldopt: {kind}: {printable(str(message))}", file=sys.stderr)
+
+
+def _show(title: str, result: Result | yo.Fit, as_json: bool) -> None:
+    for warning in result.warnings:
+        _say("warning", warning)
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
+    else:
+        print(f"{printable(title)}\n\n{result}" if title else result, flush=True)
+
+
+def _answer(command: str, problem: yo.Problem, options: dict[str, Any]) -> Result:
+    """The result: what there is of it, after a Ctrl-C."""
+    with progress_bar(sys.stderr) as show, stopping_at_ctrl_c() as is_pressed:
+
+        def callback(progress: yo.Progress) -> bool:
+            show(progress)
+            return is_pressed()
+
+        solve = yo.estimate if command == "estimate" else yo.optimize
+        result = solve(problem, callback=callback, **options)
+    return as_interrupted(result) if is_pressed() else result
+
+
+def _run(
+    reading: dict[str, Any], command: str, files: list[str], as_json: bool, **options: Any
+) -> int:
+    data = files[0] if len(files) == 1 else files
+    if command == "fit":
+        fitted = yo.fit(data, **reading)
+        if options["output"] is not None:
+            fitted.write(options["output"])
+        _show(fitted.title, fitted, as_json)
+        return ANSWER
+    problem = yo.load(data, **reading)
+    try:
+        result = _answer(command, problem, options)
+    except yo.ProblemError as error:
+        others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
+        raise type(error)(f"{files[0]}{others}: {error}") from None
+    _show(problem.title, result, as_json)
+    return INTERRUPTED if result.stopped == "interrupted" else ANSWER
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names beyond the console's set
+    try:
+        reading, options = parse(argv)
+        return _run(reading, **options)
+    except yo.ProblemError as error:
+        _say("error", error)
+        return UNMET if isinstance(error, yo.InfeasibleError) else BAD_INPUT
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python would fail again on flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ANSWER

@@ -1,0 +1,1 @@
+"""The capability of measured parts, and a problem file to go on from."""

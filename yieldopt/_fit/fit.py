@@ -1,0 +1,87 @@
+"""`fit` and its result. The readers and the writer are imported late, for a quick start-up."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from yieldopt._errors import ProblemError
+from yieldopt._fit.capability import Capability, HoleSummary, capability, hole_summary
+from yieldopt._fit.origin import Origin
+from yieldopt._frozen import FrozenDict
+from yieldopt._problem import entries
+from yieldopt._problem.problem import Problem
+from yieldopt._results import _Result
+
+
+@dataclass(frozen=True)
+class Fit(_Result):
+    """The capability of measured parts, and the way on to a problem."""
+
+    title: str
+    units: str
+    parts: int
+    characteristics: Mapping[str, Capability]
+    holes: Mapping[str, HoleSummary]
+    warnings: tuple[str, ...]
+    _origin: Origin = field(repr=False, compare=False)
+
+    def problem(self) -> Problem:
+        """The fitted process, with the limits that the measurements carry."""
+        from yieldopt._problem.measured import from_table
+
+        origin = self._origin
+        data = origin.files[0] if len(origin.files) == 1 else None
+        problem = Problem.__new__(Problem)
+        problem._read(*from_table(origin.table, {}, origin.adjust, origin.face, data))
+        return problem
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes a commented problem file to edit. It names the files that were read, if any."""
+        from yieldopt._fit.problem_file import problem_file
+        from yieldopt._saving import save
+
+        if not isinstance(path, str | os.PathLike):
+            raise entries.wrong("path", "the name of a problem file", path)
+        if not os.path.realpath(path).lower().endswith(".toml"):
+            raise ProblemError(
+                f"{path}: give the problem file a name that ends in .toml, "
+                "so that it never replaces an input or other measurements"
+            )
+        text = problem_file(self._origin, self.warnings, os.path.dirname(path))
+        save(path, text, inputs=self._origin.files)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data."""
+        return {key: item for key, item in super().to_dict().items() if key != "_origin"}
+
+    def __str__(self) -> str:
+        from yieldopt._render.fit import render_fit
+
+        return render_fit(self)
+
+
+def fit(data: Any, **options: Any) -> Fit:
+    """The capability of the parts in `data`: files, folders, a glob, a data frame or arrays.
+
+    `options` are the keys of `[measurements]`, such as `exclude`, `ignore` and `adjust`.
+    """
+    from yieldopt._measurements.diagnostics import diagnose
+    from yieldopt._measurements.sections import sections
+    from yieldopt._measurements.selection import selected
+    from yieldopt._problem.measured import OPTIONS
+
+    entries.table(options, "options", OPTIONS)
+    adjust, face = options.pop("adjust", None), options.pop("face", None)
+    table = selected(data, **options)
+    if adjust is not None or face is not None:
+        sections(table, adjust=adjust, face=face)  # refuses a wrong name now rather than later
+    return Fit(
+        title=table.title,
+        units=table.units,
+        parts=len(table.parts),
+        characteristics=FrozenDict({n: capability(table, n) for n in table.characteristics}),
+        holes=FrozenDict({n: hole_summary(table, hole) for n, hole in table.holes.items()}),
+        warnings=tuple(dict.fromkeys([*table.warnings, *diagnose(table)])),
+        _origin=Origin.of(data, table, options, adjust, face),
+    )
