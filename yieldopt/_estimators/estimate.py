@@ -1,6 +1,7 @@
 """The public `estimate`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -61,7 +62,17 @@ def estimate(
     samples = _options.whole_number(samples, "samples")
     precision = _options.fraction(precision, "precision")
     goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples)
-    return estimate_at(job, problem._point(settings), job.stream.child("estimate"), method, goal)
+    point, stream = problem._point(settings), job.stream.child("estimate")
+    if not problem._fitted:
+        return estimate_at(job, point, stream, method, goal)
+    from yieldopt._uncertainty.fit import widened
+
+    with job.allowing(max(job.left / 2, 1)):
+        found = estimate_at(job, point, stream, method, goal)
+    with np.errstate(all="ignore"):
+        found = widened(job, point, stream.child("fit"), found)
+    warnings = (*problem._fitted.warnings, *found.warnings)
+    return replace(found, evaluations=job.spent, warnings=warnings)
 
 
 def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
@@ -76,6 +87,7 @@ def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal
         evaluations=job.spent - before,
         stopped=finding.stopped,
         seed=job.seed,
+        fitted_parts=max(problem._fitted.counts.values(), default=0) if problem._fitted else None,
         warnings=(
             *finding.warnings,
             *cautions.about_finding(problem, finding, goal),

@@ -10,20 +10,23 @@ from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
 from yieldopt._optimizers.auto.auto import auto
+from yieldopt._optimizers.conclusion import FIT_SHARE, conclusion
 from yieldopt._optimizers.deterministic import deterministic
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
-from yieldopt._optimizers.verdict import verdict
+from yieldopt._optimizers.unmendable import always_failing, conflicting, without
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
+from yieldopt._types import Floats
 
 DEFAULT_PRECISION = 0.02
 _CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
 _FEWEST_CHECKED = 2
 
-METHODS: dict[str, Callable[[Job, Plan, Search], None]] = {
+Method = Callable[[Job, Plan, Search], None]
+METHODS: dict[str, Method] = {
     "auto": auto,
     "hide-and-seek": hide_and_seek,
     "deterministic": deterministic,
@@ -73,20 +76,34 @@ def optimize(
             "settings: there is nothing to optimise; give a variable adjust = [low, high], "
             "or add [settings]"
         )
-    region = Region.of(problem)
-    search = Search(permitted_start(region, problem._point(), job.stream.child("permitted")))
-    allowed = min(job.left * (1 - _CHECK_SHARE), job.left - _FEWEST_CHECKED)
-    job.report("starting", None, search.best, None)
+    start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
+    kept = _CHECK_SHARE + (FIT_SHARE if problem._fitted else 0)
+    job.report("starting", None, start, None)
+    with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
+        with job.allowing(min(job.left * (1 - kept), job.left - _FEWEST_CHECKED)):
+            search, aside = _searched(job, METHODS[method], plan, start)
+        return conclusion(job, search, aside, method, precision)
+
+
+def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Search, list[str]]:
+    """The search, and the requirements that it had to set aside."""
+    problem, search = job.problem, Search(start)
+    aside: list[str] = []
     job.is_searching = True
     try:
-        # Users' formulas may give infinities and NaN.
-        with job.allowing(allowed), np.errstate(all="ignore"):
-            if len(region.free):
-                METHODS[method](job, plan, search)
+        if len(Region.of(problem).free):
+            aside = always_failing(job, start)
+            with job.turning_to(without(problem, aside)):
+                method(job, plan, search)
+                more = conflicting(job, start, search.best) if search.is_hopeless else []
+            if more:
+                search, aside = Search(start), aside + more
+                with job.turning_to(without(problem, aside)):
+                    method(job, plan, search)
     except Stop as stop:
         search.stopped = str(stop)
     job.is_searching = False
-    return verdict(job, search, method, precision)
+    return search, aside
 
 
 def _reuse(value: object, method: str) -> bool:

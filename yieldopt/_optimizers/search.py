@@ -22,6 +22,7 @@ class Search:
     def __init__(self, start: Floats) -> None:
         self.best = start
         self.stopped = "converged"
+        self.is_hopeless = False  # no settings were found with a yield worth having
         self.warnings: list[str] = []
         self._steps: list[tuple[Floats, float, bool, float]] = []
 

@@ -15,8 +15,8 @@ from yieldopt._results import Estimate, Optimum, Progress, Start
 from yieldopt._types import Floats
 
 _ON_A_BOUND = 1e-7  # of the range
-_PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
-_START_PATIENCE = 3e7  # no one signs the start's figure, and it may be a costly zero
+PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
+START_PATIENCE = 3e7  # no one signs the start's figure, and it may be a costly zero
 _HASTY_PARTS = 1000, 200_000
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
 
@@ -24,7 +24,7 @@ _CLOSER = 4  # times the precision, for a second look at an answer that seems a 
 _ESTIMATORS = {"hide-and-seek": "monte-carlo", "deterministic": "exact"}
 
 
-class _Checker:
+class Checker:
     """Estimates on fresh parts: briefly, once the callback has asked to stop."""
 
     def __init__(self, job: Job, search: Search, method: str) -> None:
@@ -39,14 +39,14 @@ class _Checker:
     def both(self, name: str, precision: float) -> tuple[Estimate, Estimate]:
         """At the start, and at the answer."""
         start, best = self._job.problem._point(), self._search.best
-        goal = Goal(precision, None, _PATIENCE)
+        goal = Goal(precision, None, PATIENCE)
         if np.array_equal(best, start):
-            return (self._at(start, f"before{name}", goal, 1.0),) * 2
-        brief = goal._replace(patience=_PATIENCE if name else _START_PATIENCE)
-        before = self._at(start, f"before{name}", brief, 0.5)
-        return before, self._at(best, f"after{name}", goal, 1.0)
+            return (self.at(start, f"before{name}", goal, 1.0),) * 2
+        brief = goal._replace(patience=PATIENCE if name else START_PATIENCE)
+        before = self.at(start, f"before{name}", brief, 0.5)
+        return before, self.at(best, f"after{name}", goal, 1.0)
 
-    def _at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
+    def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
         job = self._job
         if self.is_hasty:
             goal = Goal(
@@ -74,7 +74,11 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
     problem, region = job.problem, Region.of(job.problem)
     start, best = problem._point(), search.best
     warnings = list(search.warnings)
-    checker, is_permitted = _Checker(job, search, method), region.permits(start)
+    if search.is_hopeless:
+        warnings.append(
+            "no settings were found that give any good part; these come nearest to doing so"
+        )
+    checker, is_permitted = Checker(job, search, method), region.permits(start)
 
     before, after = checker.both("", precision)
     gain, noise = _gain(before, after)

@@ -4,7 +4,7 @@ import math
 
 from yieldopt._types import Interval
 
-_EXACT_DIGITS = 5  # of the smaller share, when the interval is narrower than that
+_EXACT_DIGITS = 3  # of the smaller share, when the interval is narrower than that
 
 
 def _decimals(step: float) -> int:
@@ -28,9 +28,20 @@ def percent(share: float, step: float) -> str:
     return f"{text}%" if float(text) < 100 else f">99.{'9' * decimals}%"
 
 
+def share(value: float, interval: Interval) -> str:
+    return percent(value, uncertainty(value, interval))
+
+
+def brief(value: float, interval: Interval) -> str:
+    """For a sentence: no more than three digits of the smaller share."""
+    return percent(value, max(uncertainty(value, interval), min(min(value, 1 - value) / 20, 0.01)))
+
+
 def percent_range(value: float, interval: Interval) -> str:
-    step = uncertainty(value, interval)
-    return f"{percent(interval[0], step)} to {percent(interval[1], step)}"
+    low, high = (percent(end, uncertainty(value, interval)) for end in interval)
+    return (
+        "exact" if interval[1] - interval[0] <= 3e-6 * min(value, 1 - value) else f"{low} to {high}"
+    )
 
 
 def ppm(share: float, step: float) -> str:
@@ -42,8 +53,10 @@ def ppm(share: float, step: float) -> str:
     return f"{round(1e6 * share, places):,.{max(places, 0)}f}"
 
 
-def setting(value: float, start: float) -> str:
-    """Enough digits to show the move to four, however large the value itself is."""
+def setting(value: float, start: float, interval: Interval | None = None) -> str:
+    """Enough digits to show its interval's reach to two, or else the move to four."""
+    if interval and (places := _decimals((interval[1] - interval[0]) / 2)) and places < 10:
+        return f"{round(value, places) + 0.0:.{places}f}"
     move = abs(value - start)
     extra = math.ceil(math.log10(abs(value) / move)) if move and value else 6
-    return f"{value + 0.0:.{min(max(4 + extra, 5), 15)}g}"
+    return f"{value + 0.0:.{min(max(4 + extra, 4), 15)}g}"

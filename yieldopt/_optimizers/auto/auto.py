@@ -18,6 +18,7 @@ from yieldopt._types import Floats
 _MOST_APPROACHED = 5
 _OUTCLASSED = 1.5  # log odds: more than refining the top of a guess is likely to gain
 _UNSEEN = 8.0  # log odds beyond which a pilot sees no failure, and the guess may be far out
+_HOPELESS, _OUT_OF_SIGHT = -30.0, -100.0  # log odds: as refined, and as guessed
 _LONGEST_MATCH = 1 << 22  # normals for each hill
 
 
@@ -53,22 +54,20 @@ def _refine(guess: Guess, hills: list[Hill], plan: Plan, stream: Stream, podium:
     search = podium.search
     separate: list[Hill] = []
     for hill in hills:
-        if not any(other.holds(hill.point) for other in separate):
+        if hill.odds > _OUT_OF_SIGHT and not any(other.holds(hill.point) for other in separate):
             hill.approach(podium)
             if not any(other.holds(hill.point) for other in separate):
                 separate.append(hill)
     if flawless := [hill.point for hill in separate if hill.odds == math.inf]:
         podium.offer(flawless[0], math.inf)
         _found_plateau(guess, flawless, stream, podium)
-    elif hills := [hill for hill in separate if hill.odds > -math.inf]:
+    elif hills := [hill for hill in separate if hill.odds > _HOPELESS]:
         hills = _match(hills, guess, 0.05)
         for hill in hills:
             hill.finish(podium, plan.samples)
         search.best = _match(hills, guess, 0.0)[0].point
     else:
-        search.warnings.append(
-            "no settings were found that give any good part; these come nearest to doing so"
-        )
+        search.is_hopeless = True
 
 
 def _match(hills: list[Hill], guess: Guess, lead: float) -> list[Hill]:

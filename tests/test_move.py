@@ -1,0 +1,119 @@
+"""The recommendation for a hole pattern, and requirements that no setting can mend."""
+
+import cmath
+import math
+import tomllib
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from support import answers, case_path
+
+import yieldopt as yo
+
+
+def source(name):
+    return tomllib.loads(case_path(f"optimize/{name}").read_text(encoding="utf-8"))
+
+
+def best_of(source, **options):
+    return yo.optimize(yo.Problem.from_dict(source), rng=1, **options)
+
+
+def moved(point, pivot, settings):
+    turn = cmath.exp(1j * math.radians(settings["rotation"]))
+    return (point - pivot) * turn + pivot + complex(settings["dx"], settings["dy"])
+
+
+def words(result):
+    return " ".join(str(result).split())
+
+
+def test_the_best_fits_of_the_distorted_holes_give_their_known_yields():
+    best = best_of(source("four_hole_distorted") | {"units": "mm"})
+    assert best.move.least_squares.yield_ == pytest.approx(0.7058, abs=1e-4)
+    # One hole is 0.1 out along x, so minimax shares that equally with the hole opposite.
+    assert list(best.move.minimax.settings.values()) == pytest.approx([-0.05, 0, 0], abs=1e-4)
+    assert best.move.minimax.yield_ == pytest.approx(0.7062, abs=1e-4)
+    assert "would give 70.6% and a minimax fit 70.6%, against 75.8%" in words(best)
+    shares = best.estimate.requirements
+    assert shares[best.move.limiting_hole].yield_ == min(s.yield_ for s in shares.values())
+
+
+def test_least_squares_about_a_far_pivot():
+    known = answers()["optimize/bolt_circle_6"]["least_squares_yield"]
+    assert best_of(source("bolt_circle_6")).move.least_squares.yield_ == pytest.approx(known, 1e-4)
+
+
+def test_minimax_weighs_each_hole_by_its_zone_and_keeps_a_locked_axis():
+    stated = source("bolt_circle_6")
+    stated["pattern"]["rotation"] = [0, 0]
+    holes = stated["pattern"]["holes"].values()
+
+    def worst(shift):
+        return max(math.dist(np.add(h["mean"], shift), h["target"]) / h["position"] for h in holes)
+
+    found = best_of(stated).move.minimax.settings
+    known = optimize.minimize(worst, [-0.03, 0.03], method="Nelder-Mead", tol=1e-12)
+    assert found["rotation"] == 0
+    assert worst([found["dx"], found["dy"]]) <= known.fun + 1e-5
+
+
+def test_the_opposite_move_undoes_the_move():
+    stated = {"pattern": {"pivot": [7, -3], "holes": {}}}
+    for name, target in {"A": 10 + 0j, "B": -4 + 9j, "C": -5 - 8j}.items():
+        mean = target * cmath.exp(0.3j) + (2 - 1j)
+        hole = {"target": [target.real, target.imag], "mean": [mean.real, mean.imag]}
+        stated["pattern"]["holes"][name] = hole | {"position": 0.2, "std": 0.03}
+    best = best_of(stated)
+    there = moved(1 + 2j, 7 - 3j, best.settings)
+    assert moved(there, 7 - 3j, best.move.opposite) == pytest.approx(1 + 2j)
+    assert "17.19 degrees clockwise (from +Y towards +X) about X 7, Y -3" in words(best)
+    assert "the part instead: turn it 17.19 degrees anticlockwise" in words(best)
+
+
+def test_shifts_carry_their_sign_and_unit():
+    hole = {"target": [0, 0], "mean": [0.25, -0.5], "position": 0.2, "std": 0.03}
+    stated = {"units": "mm", "pattern": {"rotation": [0, 0], "holes": {"H": hole}}}
+    said = words(best_of(stated, method="deterministic"))
+    assert "relative to the part: shift it -0.25 mm in X and +0.5 mm in Y." in said
+
+
+def test_a_limit_that_is_wrong_for_every_part_is_named_and_the_move_stays_the_best():
+    stated = source("four_hole_distorted")
+    stated |= {"variables": {"bore": {"mean": 11, "std": 0.02}}, "requirements": {"d": "bore < 7"}}
+    best = best_of(stated)
+    assert (best.estimate.yield_, best.rest.unmendable) == (0, ("d",))
+    assert best.estimate.requirements["d"].yield_ == 0
+    assert best.rest.start.yield_ == pytest.approx(0.462944, abs=1e-5)
+    assert best.rest.estimate.yield_ == pytest.approx(0.757697, rel=3e-3)
+    assert "no setting can mend 'd'" in best.warnings[0]
+    assert "No setting can mend d." in words(best)
+
+
+def test_a_hole_whose_target_is_wrong_does_not_drag_the_others_off():
+    stated = source("four_hole_distorted")
+    stray = {"target": [3, 3], "mean": [8, 2], "position": 0.2, "std": 0.03}
+    stated["pattern"]["holes"]["stray"] = stray
+    best = best_of(stated)
+    assert best.rest.unmendable == ("stray",)
+    assert best.rest.estimate.yield_ == pytest.approx(0.757697, rel=3e-3)
+    assert best.move.least_squares.yield_ == pytest.approx(0.7058, abs=1e-4)
+
+
+def test_a_poor_requirement_that_no_setting_touches_is_named_but_still_counts():
+    problem = yo.Problem(
+        {"x": yo.Normal(1, 1, adjust=(-5, 5)), "w": yo.Normal(0, 1)},
+        {"r": "abs(x) < 3", "w": "w > 0"},
+    )
+    best = yo.optimize(problem, rng=1)
+    assert best.rest is None
+    assert best.estimate.yield_ == pytest.approx(0.5 - stats.norm.sf(3), rel=1e-3)
+    assert any("no setting can mend 'w'" in warning for warning in best.warnings)
+
+
+@pytest.mark.parametrize("budget", [2, 3, 10, 2000, 60_000, 300_000])
+def test_the_budget_holds_with_a_requirement_set_aside(budget):
+    stated = source("four_hole_distorted")
+    stated |= {"variables": {"bore": {"mean": 11, "std": 0.02}}, "requirements": {"d": "bore < 7"}}
+    assert best_of(stated, budget=budget).evaluations <= budget

@@ -1,0 +1,105 @@
+"""Builds the whole result: the verdict, the fit's uncertainty, the move and what was set aside."""
+
+from dataclasses import replace
+
+from yieldopt._engine.job import Job
+from yieldopt._estimators.cautions import listed
+from yieldopt._estimators.estimate import estimate_at
+from yieldopt._estimators.shares import Goal
+from yieldopt._frozen import FrozenDict
+from yieldopt._optimizers.move import describe_move
+from yieldopt._optimizers.search import Search
+from yieldopt._optimizers.unmendable import untouched, without
+from yieldopt._optimizers.verdict import START_PATIENCE, Checker, verdict
+from yieldopt._problem.problem import Problem
+from yieldopt._results import Estimate, Optimum, Rest, Start
+from yieldopt._types import Floats
+from yieldopt._uncertainty.fit import setting_intervals, widened
+
+FIT_SHARE = 0.3  # of a budget, kept for the uncertainty of a fit
+_FOR_BEST_FITS = 1000  # parts, at least
+_FOR_WHOLE = 100_000
+_NOTABLE = 0.01  # failures
+
+
+def conclusion(
+    job: Job, search: Search, aside: list[str], method: str, precision: float
+) -> Optimum:
+    whole = job.problem
+    with job.turning_to(without(whole, aside)):
+        shared = whole._fitted or whole._statement.pattern or aside
+        with job.allowing(max(job.left * 0.5, 2) if shared else job.left):
+            best = verdict(job, search, method, precision)
+        point, checker = whole._point(best.settings), Checker(job, search, method)
+
+        def judge(other: Floats) -> Estimate | None:
+            if job.left < _FOR_BEST_FITS or checker.is_hasty:
+                return None
+            return checker.at(other, "after", Goal(precision, None, 3 * START_PATIENCE), 0.15)
+
+        best = replace(best, move=describe_move(job.problem, point, best.estimate, judge))
+        best = replace(
+            best, warnings=(*best.warnings, *_about_untouched(job.problem, best.estimate))
+        )
+        if whole._fitted:
+            best = _with_uncertainty(job, best, point, bool(aside))
+    if aside:
+        best = _with_whole(job, best, aside)
+    notes = whole._fitted.warnings if whole._fitted else ()
+    stopped = "callback" if job.halted else search.stopped
+    warnings = tuple(dict.fromkeys([*notes, *best.warnings]))
+    return replace(best, evaluations=job.spent, stopped=stopped, warnings=warnings)
+
+
+def _about_untouched(problem: Problem, after: Estimate) -> list[str]:
+    least = max(after.failure_probability / 2, _NOTABLE)
+    names = [n for n in untouched(problem) if after.requirements[n].failure_probability >= least]
+    return [f"no setting can mend {listed(names)}, the cause of most failures"] if names else []
+
+
+def _with_uncertainty(job: Job, best: Optimum, point: Floats, is_partial: bool) -> Optimum:
+    stream, start = job.stream.child("fit"), best.start
+    with job.allowing(job.left * (0.8 if is_partial else 1.0)):
+        with job.allowing(job.left * 0.3):
+            after = before = widened(job, point, stream, best.estimate)
+        if start.settings != best.settings:
+            with job.allowing(job.left * 0.4):
+                before = widened(job, job.problem._point(), stream, start.estimate)
+        intervals = setting_intervals(job, point, stream.child("settings"))
+    return replace(
+        best,
+        estimate=after,
+        start=Start(start.settings, before),
+        setting_intervals=FrozenDict(intervals),
+        warnings=(*best.warnings, *after.warnings),
+    )
+
+
+def _with_whole(job: Job, best: Optimum, aside: list[str]) -> Optimum:
+    """`yield` is always that of whole parts, however small."""
+
+    def whole(rest: Estimate, name: str, share: float) -> Estimate:
+        point, stream = job.problem._point(rest.settings), job.stream.child(name)
+        with job.allowing(max(job.left * share, 1)):
+            parts = int(min(_FOR_WHOLE, job.left))
+            found = estimate_at(job, point, stream, "monte-carlo", Goal(None, parts))
+        if job.problem._fitted:
+            with job.allowing(job.left * share / 2):
+                found = widened(job, point, stream.child("fit"), found)
+        return replace(found, requirements=FrozenDict({**found.requirements, **rest.requirements}))
+
+    before, after = (
+        whole(best.start.estimate, "whole before", 0.3),
+        whole(best.estimate, "whole", 0.6),
+    )
+    warning = (
+        f"no setting can mend {listed(aside)}, which next to no part meets along with the rest; "
+        "check the limits; the settings are the best for the other requirements"
+    )
+    return replace(
+        best,
+        estimate=after,
+        start=Start(before.settings, before),
+        rest=Rest(tuple(aside), best.start.estimate, best.estimate),
+        warnings=(warning, *best.warnings),
+    )

@@ -1,0 +1,76 @@
+"""A hole pattern's recommendation, beside the best fits that inspection software offers."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from yieldopt._engine.region import Region
+from yieldopt._frozen import FrozenDict
+from yieldopt._optimizers.climb import Frame, climb
+from yieldopt._problem.pattern import AXES
+from yieldopt._problem.problem import Problem
+from yieldopt._problem.settings import Setting
+from yieldopt._problem.variables import fixed_scope
+from yieldopt._results import BestFit, Estimate, Move
+from yieldopt._types import Floats
+
+Judge = Callable[[Floats], Estimate | None]
+
+
+def describe_move(problem: Problem, best: Floats, after: Estimate, judge: Judge) -> Move | None:
+    pattern = problem._statement.pattern
+    if pattern is None:
+        return None
+    holes = [hole.name for hole in pattern.holes]
+    failures = {
+        n: after.requirements[n].failure_probability for n in holes if n in after.requirements
+    }
+    limiting = max(failures, key=lambda name: failures[name]) if any(failures.values()) else None
+    dx, dy, rotation = (after.settings[axis] for axis in AXES)
+    back = -complex(dx, dy) * np.exp(-1j * np.radians(rotation))
+    opposite = (float(back.real) + 0.0, float(back.imag) + 0.0, 0.0 - rotation)
+    fits = [judge(point) for point in _best_fits(problem, best)] or [None, None]
+    least_squares, minimax = (e and BestFit(e.settings, e.yield_, e.interval) for e in fits)
+    return Move(
+        units=problem.units,
+        axes=problem._fitted.axes if problem._fitted else ("X", "Y"),
+        pivot=pattern.pivot,
+        opposite=FrozenDict(zip(AXES, opposite, strict=True)),
+        holes=tuple(holes),
+        limiting_hole=limiting,
+        least_squares=least_squares,
+        minimax=minimax,
+    )
+
+
+def _best_fits(problem: Problem, best: Floats) -> list[Floats]:
+    """Of the holes' means to their targets: least squares, then the least worst share of a zone."""
+    pattern, names = problem._statement.pattern, list(problem.settings)
+    assert pattern is not None
+    holes = [hole for hole in pattern.holes if hole.name in problem.requirements]
+    columns = [names.index(axis) for axis in AXES]
+    others = np.setdiff1d(np.arange(len(names)), columns)
+    region = Region.of(problem).holding(best, others)
+    if not holes or not len(region.free) or not region.permits(best):
+        return []
+    pivot = complex(*pattern.pivot)
+    arms = np.array([complex(*hole.mean) for hole in holes]) - pivot
+    errors = np.array([complex(*hole.mean) - complex(*hole.target) for hole in holes])
+    chosen = {name: Setting(x, (x, x)) for name, x in problem._named(best).items()}
+    scope = fixed_scope(chosen, problem._statement.derived, [])
+    zones = np.array([scope.build(h.position).value + h.most_bonus() / 2 for h in holes]) / 2
+
+    def squares(points: Floats) -> Floats:
+        dx, dy, rotation = points[:, columns].T[:, :, None]
+        found: Floats = abs(errors + arms * np.expm1(1j * np.radians(rotation)) + dx + 1j * dy) ** 2
+        return found
+
+    pulls = np.zeros((len(names), len(holes)), dtype=complex)
+    pulls[columns] = np.ones(len(holes)), np.full(len(holes), 1j), 1j * np.radians(1) * arms
+    pulls = pulls[region.free] / zones.mean()
+    curvature = 2 * (pulls @ pulls.conj().T).real / len(holes)
+    frame = Frame(region, best, curvature)
+    mean = frame.surface(lambda p: -squares(p).mean(axis=1, keepdims=True) / zones.mean() ** 2)
+    least_squares = climb(frame, mean, 1e-10)
+    frame = Frame(region, least_squares, curvature)
+    return [least_squares, climb(frame, frame.surface(lambda p: -squares(p) / zones**2), 1e-10)]
