@@ -1,0 +1,77 @@
+"""Distinct names for parts and characteristics, and one spelling for each unit."""
+
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yieldopt._measurements.readers.notes import Notes
+from yieldopt._types import Floats
+
+METRES = {"mm": 1e-3, "µm": 1e-6, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+_SPELLINGS = {
+    "mm": "mm millimeter millimetre millimeters millimetres",
+    "µm": "μm um micron microns micrometer micrometre",
+    "cm": "cm centimeter centimetre",
+    "m": "m meter metre meters metres",
+    "in": 'in inch inches "',
+    "ft": "ft foot feet",
+    "deg": "deg degree degrees °",
+    "rad": "rad radian radians",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+
+def unit_symbol(name: str) -> str:
+    return _UNITS.get(name.strip().casefold(), name.strip())
+
+
+def distinct(names: Sequence[str], pattern: str = "{}_{}") -> list[str]:
+    """The first of a name keeps it, and the others are numbered from 2."""
+    taken, seen, result = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        candidate = name
+        if seen[name] > 1:
+            while (candidate := pattern.format(name, seen[name])) in taken:
+                seen[name] += 1
+            taken.add(candidate)
+        result.append(candidate)
+    return result
+
+
+def part_labels(serials: Sequence[str], notes: Notes) -> tuple[str, ...]:
+    """A part without a serial is labelled by its place in the run."""
+    for serial, count in Counter(serials).items():
+        if serial and count > 1:
+            notes.add("serials that repeat with other values count as further parts", serial)
+    labels = [serial or str(place) for place, serial in enumerate(serials, 1)]
+    return tuple(distinct(labels, "{} ({})"))
+
+
+def join_by_serial(serials: Sequence[str], values: Floats, notes: Notes) -> NDArray[np.intp]:
+    """The rows to keep, once a later record of a part is folded into its first, in place.
+
+    A record is folded in unless it contradicts the first: it is a copy, or another operation.
+    """
+    first: dict[str, int] = {}
+    kept = []
+    for row, serial in enumerate(serials):
+        earlier = first.setdefault(serial, row) if serial else row
+        if earlier != row:
+            old, new = values[earlier], values[row]
+            shared = ~np.isnan(old) & ~np.isnan(new)
+            if np.array_equal(old[shared], new[shared]):
+                np.copyto(old, new, where=np.isnan(old))
+                how = "given twice were counted once" if shared.any() else "were joined by serial"
+                notes.add(f"parts {how}", serial)
+                continue
+        kept.append(row)
+    return np.array(kept, dtype=np.intp)
+
+
+def limit_at(nominal: float, deviation: float) -> float:
+    """Their sum, without the binary dust that would put a value on its limit outside it."""
+    return float(Decimal(repr(nominal)) + Decimal(repr(deviation)))

@@ -1,0 +1,1 @@
+"""QIF results, versions 2 and 3."""
