@@ -154,6 +154,75 @@ def test_bad_input_exits_with_2_and_one_line(command, arguments, text, words):
     assert all(word in err for word in words), err
 
 
+@pytest.fixture
+def measured(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that has two files of three parts each."""
+    monkeypatch.chdir(tmp_path)
+    for name, rows in (("a.csv", "1,9,4\n2,10,6\n3,11,5"), ("b.csv", "4,9,5\n5,11,7\n6,30,3")):
+        Path(name).write_text(f"part,w,h\nLSL,8,0.5\nUSL,16,9\n{rows}\n", encoding="utf-8")
+
+    def run(line):
+        try:
+            code = main(line.split())
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "fit a.csv b.csv --exclude 2 6 --ignore h",
+        "fit --exclude 2 --ignore h --exclude 6 a.csv b.csv",
+        "fit --ignore h --exclude 2 6 --separator , *.csv",
+    ],
+)
+def test_fit_as_json_wherever_the_files_stand(measured, line):
+    code, out, err = measured(f"{line} --json")
+    fit = strict(out)
+    assert (code, fit["parts"], fit["holes"], list(fit["characteristics"])) == (0, 4, {}, ["w"])
+    found = [fit["characteristics"]["w"][k] for k in ("count", "mean", "std", "lower", "upper")]
+    assert found == pytest.approx([4, 10, (4 / 3) ** 0.5, 8, 16])
+    assert err.splitlines() == [f"yieldopt: warning: {line}" for line in fit["warnings"]]
+
+
+def test_measurement_files_and_the_file_written_from_them_give_one_answer(measured):
+    data = "a.csv b.csv --exclude 6 --adjust w"
+    assert measured(f"fit {data} -o out.toml")[0] == 0
+    direct, written = (
+        strict(measured(f"estimate --set w=12 {files} --seed 1 --json --workers 1")[1])
+        for files in (data, "out.toml")
+    )
+    assert direct == written
+    assert direct["settings"] == {"w": 12}
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("fit", "no file"),
+        ("fit --exclude 2 absent.csv", "before --exclude"),
+        ("fit a.csv --exclude 2 b.csv", "no part 'b.csv'"),
+        ("fit a.csv -o a.csv", "an input"),
+        ("fit a.csv -o absent/out.toml", "cannot write"),
+        ("optimize a.csv --adjust ww", "did you mean 'w'"),
+        ("estimate a.csv --layout tall", "layout"),
+    ],
+)
+def test_bad_input_about_measurements(measured, line, words):
+    code, out, err = measured(line)
+    assert (code, out, len(err.splitlines())) == (2, "", 1)
+    assert words in err
+
+
+def test_start_up_imports_nothing_heavy():
+    done = launch(sys.executable, "-c", "import sys, yieldopt._cli; print(*sys.modules)")
+    assert "yieldopt._cli" in done.stdout.split()
+    assert not {"scipy", "rich", "tomlkit", "defusedxml"} & set(done.stdout.split())
+
+
 def launch(*arguments):
     return subprocess.run(arguments, capture_output=True, text=True, check=False)
 

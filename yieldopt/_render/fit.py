@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 from yieldopt._render.text import printable, table
@@ -66,7 +65,7 @@ def _rounded(value: float | None, scale: float | None, sign: str = "") -> str:
     """To the place of the third digit of `scale`."""
     if value is None or not scale:
         return _stated(value)
-    place = math.floor(math.log10(scale)) - 2
+    place = int(f"{scale:.2e}".partition("e")[2]) - 2
     rounded = round(value, -place) + 0.0
     if -9 <= place <= 6:
         return f"{rounded:{sign}.{max(-place, 0)}f}"
