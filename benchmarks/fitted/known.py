@@ -1,34 +1,24 @@
 """Known processes: simulated parts from each, and its true yield by quadrature."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
 
 Columns = dict[str, np.ndarray]
+_UNITS = np.array([0.03, 0.03, 2.0])  # of dx, dy and rotation, for the search
 
 
-@dataclass
-class Known:
-    """`failure` takes the moves of the settings from their starts."""
+class Known(NamedTuple):
+    """`failure` takes the moves of the settings from their starts, and is least at `best`."""
 
     parts: Callable[[np.random.Generator, int], Columns]
     sections: dict[str, Any]
     adjust: list[str]
     failure: Callable[[np.ndarray], float]
-    settings: int
-
-    @cached_property
-    def best(self) -> np.ndarray:
-        def height(moves: np.ndarray) -> float:
-            return float(special.logit(self.failure(moves / 100)))
-
-        start = np.zeros(self.settings)
-        return optimize.minimize(height, start, jac="3-point", options={"gtol": 1e-7}).x / 100
+    best: np.ndarray
 
 
 def _normal_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -47,7 +37,8 @@ def _holes(targets: np.ndarray, draw: Callable, failure: Callable, means: np.nda
         return failure(means * np.exp(1j * np.radians(moves[2])) + complex(*moves[:2]) - targets)
 
     holes = {f"H{i}": {"target": [z.real, z.imag], "position": 0.2} for i, z in enumerate(targets)}
-    return Known(parts, {"pattern": {"holes": holes}}, [], at, 3)
+    best = optimize.minimize(lambda x: at(x * _UNITS), np.zeros(3)).x * _UNITS
+    return Known(parts, {"pattern": {"holes": holes}}, [], at, best)
 
 
 def four_holes() -> Known:
@@ -105,7 +96,9 @@ def characteristics(limits: list[float], correlation: float, adjusted: int) -> K
         return -np.expm1(np.log1p(-out.clip(max=1 - 1e-16)).sum(axis=0)) @ weights
 
     requirements = {f"{n}_ok": f"{-x} <= {n} <= {x}" for n, x in zip(names, limits, strict=True)}
-    return Known(parts, {"requirements": requirements}, names[:adjusted], failure, adjusted)
+    return Known(
+        parts, {"requirements": requirements}, names[:adjusted], failure, -means[:adjusted, 0]
+    )
 
 
 def stack_up() -> Known:
@@ -119,7 +112,11 @@ def stack_up() -> Known:
         return stats.norm.cdf(-0.7, moves[0], std) + stats.norm.sf(1.3, moves[0], std)
 
     return Known(
-        parts, {"requirements": {"gap": "-0.7 <= a + b - c - d <= 1.3"}}, ["a"], failure, 1
+        parts,
+        {"requirements": {"gap": "-0.7 <= a + b - c - d <= 1.3"}},
+        ["a"],
+        failure,
+        np.array([0.3]),
     )
 
 
@@ -137,7 +134,7 @@ def beside_a_size(name: str, law: Any, upper: float, kept: float = 1.0) -> Known
         return 1 - (1 - size.failure(moves)) * law.cdf(upper)
 
     requirements = size.sections["requirements"] | {"other": f"{name} <= {upper}"}
-    return Known(parts, {"requirements": requirements}, size.adjust, failure, 1)
+    return Known(parts, {"requirements": requirements}, size.adjust, failure, size.best)
 
 
 KNOWN = {

@@ -15,7 +15,7 @@ from yieldopt._frozen import FrozenDict
 from yieldopt._results import Estimate, Share
 from yieldopt._types import Floats, Interval
 from yieldopt._uncertainty.processes import Processes
-from yieldopt._uncertainty.settings import half_widths
+from yieldopt._uncertainty.settings import best_between
 from yieldopt._uncertainty.yields import one_limit_doubt, simulated_doubt
 
 AnyShare = TypeVar("AnyShare", bound=Share)
@@ -58,10 +58,10 @@ def setting_intervals(job: Job, point: Floats, stream: Stream) -> dict[str, Inte
     region = Region.of(job.problem)
     try:
         with np.errstate(all="ignore"):
-            widths = half_widths(job, point, stream, _counts(job))
+            lows, highs = best_between(job, point, stream, _counts(job))
     except Stop:
-        widths = np.full(len(point), np.inf)
-    lows, highs = np.fmax(point - widths, region.low), np.fmin(point + widths, region.high)
+        lows, highs = region.low, region.high
+    lows, highs = np.fmax(lows, region.low), np.fmin(highs, region.high)
     ends = zip(np.minimum(lows, point).tolist(), np.maximum(highs, point).tolist(), strict=True)
     return dict(zip(job.problem.settings, ends, strict=True))
 

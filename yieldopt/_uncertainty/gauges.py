@@ -12,7 +12,7 @@ from yieldopt._estimators.rare.worst_cases import FARTHEST, WorstCases
 from yieldopt._types import Floats
 from yieldopt._uncertainty.processes import Process
 
-_PLAIN_SAMPLES = 16
+_CLOSE_SAMPLES = 16
 
 
 class Counting:
@@ -22,9 +22,12 @@ class Counting:
         self._space, self._point, self._stream, self._parts = space, point, stream, parts
         self._samples = 0
         self.reach = float(self._probits(np.array(parts)))  # where every part is good
-        self.fitted = self._probits(
-            np.mean([self._good(self._fresh()) for _ in range(_PLAIN_SAMPLES)], axis=0)
-        )
+
+    def closely(self, processes: list[Process]) -> Floats:
+        """`[process, probit]`, on many more parts, which the processes share."""
+        samples = (self._fresh() for _ in range(_CLOSE_SAMPLES))
+        good = [[self._good(process.normals(z)) for process in processes] for z in samples]
+        return self._probits(np.mean(good, axis=0))
 
     def probits(self, process: Process) -> Floats:
         return self._probits(self._good(process.normals(self._fresh())))
@@ -64,7 +67,9 @@ class Distances:
         self._directions = towards / np.linalg.norm(towards, axis=1, keepdims=True)
         self._owners = ways.requirement_of[np.append(worst.margins[is_found], others)]
         self._requirements = len(space.job.problem.requirements)
-        self.fitted = self._probits(self._levels)
+
+    def closely(self, processes: list[Process]) -> Floats:
+        return np.array([self.probits(process) for process in processes])
 
     def probits(self, process: Process) -> Floats:
         spreads = np.linalg.norm(self._directions @ process.scatter, axis=1)

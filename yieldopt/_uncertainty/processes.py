@@ -49,14 +49,27 @@ class Processes:
         scores, sizes = _scores(space, counts)
         self.shrink = min(_MOST_COUNTED / sizes.min(), 1.0) ** 0.5 if len(sizes) else 1.0
         sizes = sizes * self.shrink**2
-        self.fewest = float(sizes.min(initial=_MOST_COUNTED))
         self.tiers = list(_tiers(scores, sizes))
         self.cost = 1e5 + sum(len(tier.axes) ** 2 * (150 + space.size) for tier in self.tiers)  # ns
+
+    def fitted(self) -> Process:
+        return Process(np.eye(self._size), np.zeros(self._size))
+
+    def typical(self) -> Process:
+        """With each scatter at the geometric mean of its plausible values: a little wider."""
+        from scipy.special import digamma
+
+        scatter, shift = self.fitted()
+        for tier in self.tiers:
+            half = tier.freedom / 2
+            growth = np.sqrt(half / np.exp(digamma(half))) - 1
+            scatter = scatter + growth * tier.lift @ (tier.axes @ scatter)
+        return Process(scatter, shift)
 
     def draw(self, stream: Stream, count: int) -> Iterator[Process]:
         rng = np.random.default_rng(stream.key)
         for _ in range(count):
-            scatter, shift = np.eye(self._size), np.zeros(self._size)
+            scatter, shift = self.fitted()
             for tier in self.tiers:
                 size = len(tier.axes)
                 root = _scatter_root(rng, size, tier.freedom)

@@ -5,6 +5,7 @@ import numpy as np
 from yieldopt._core.margins import normal_odds
 from yieldopt._engine.job import Job, Stop
 from yieldopt._engine.streams import Stream
+from yieldopt._optimizers.auto.centring import centre
 from yieldopt._optimizers.auto.guess import PARTS, Guess, urgency
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.climb import NUDGE, Frame, climb
@@ -16,21 +17,26 @@ _PAIRS = 128  # of mirrored parts
 _CLIMBS, _FEWEST_CLIMBS = 64, 8
 _SHIFTS = 200
 _STEPS = 8
-_PATIENCE = 6e8  # nanoseconds of work
+_MINOR = 0.02  # of the failures
+_PATIENCE = 3e8  # nanoseconds of work
 _MOST_HELD = 1 << 20  # margins at a time
 
 
-def half_widths(job: Job, point: Floats, stream: Stream, counts: dict[str, int]) -> Floats:
-    """Of each setting's 95% interval. Raises `Stop` if the budget or the callback says so."""
+def best_between(
+    job: Job, point: Floats, stream: Stream, counts: dict[str, int]
+) -> tuple[Floats, Floats]:
+    """The ends of each setting's 95% interval. Raises `Stop` for the budget or the callback."""
     from scipy.special import stdtrit
 
     guess = narrowed_guess(job, Search(point), stream.child("guess"))
     free, widths = guess.region.free, np.zeros(len(point))
     processes = Processes(guess.space, counts)
     if not len(free) or not processes.tiers:
-        return widths
+        return point, point
     guess.calibrate(point)
-    tops = _Tops(guess, point, stream.child("parts"))
+    touches = np.asarray(guess.pulls(point).any(axis=2))
+    centred = _centred(guess, point, touches, stream.child("centre"))
+    tops = _Tops(guess, centred, stream.child("parts"))
     draws = int(np.clip(_PATIENCE / 2 / processes.cost, _CLIMBS, _SHIFTS))
     plausible = list(processes.draw(stream.child("processes"), draws))
     offsets = tops.offsets(plausible)
@@ -49,8 +55,19 @@ def half_widths(job: Job, point: Floats, stream: Stream, counts: dict[str, int])
     # A climb hardly moves a setting whose limits are far off, though its best follows the means.
     spreads = np.sqrt(np.maximum(np.square(moves).sum(axis=0) / moved, (offsets**2).mean(axis=0)))
     widths[free] = stdtrit(len(moves), 0.975) * processes.shrink * spreads
-    widths[free[~guess.pulls(point).any(axis=(1, 2))]] = np.inf
-    return widths
+    widths[free[~touches.any(axis=1)]] = np.inf
+    return np.minimum(point, centred) - widths, np.maximum(point, centred) + widths
+
+
+def _centred(guess: Guess, point: Floats, touches: np.ndarray, stream: Stream) -> Floats:
+    """The search leaves a setting anywhere if it hardly changes the yield; this finds its best."""
+    from scipy.special import log_ndtr, softmax
+
+    region = guess.region
+    is_minor = touches @ softmax(log_ndtr(-guess.levels(point[None])[0])) < _MINOR
+    if not (is_minor & touches.any(axis=1)).any():
+        return point
+    return centre(guess.within(region.holding(point, region.free[~is_minor])), point, stream)[0]
 
 
 class _Tops:

@@ -13,7 +13,7 @@ from yieldopt._uncertainty.processes import Processes
 
 _PARTS, _FEWEST_PARTS = 2048, 256  # for each process
 _DRAWS, _FEWEST_DRAWS = 400, 100
-_PATIENCE = 6e8  # nanoseconds of work
+_PATIENCE = 3e8  # nanoseconds of work
 _COUNTABLE = 40  # failures among one process's parts
 _CENTRED = 3  # one process in so many is also judged with the fitted means
 _TAILS = (0.025, 0.5, 0.975)
@@ -34,7 +34,7 @@ def simulated_doubt(
     job = space.job
     cost = processes.cost + _PARTS * (space.limits.verdicts.cost + space.size**2 / 20)
     draws = int(np.clip(_PATIENCE / cost, _FEWEST_DRAWS, _DRAWS))
-    samples = job.left / 2  # the rest is for the worst cases, and the centred processes
+    samples = job.left / 2  # the rest is for the worst cases and the bias
     draws = int(np.clip(samples / _PARTS, _FEWEST_DRAWS, draws))
     parts = int(np.clip(samples / draws, _FEWEST_PARTS, _PARTS))
     is_rare = failures < min(_COUNTABLE / parts, 0.05)
@@ -46,7 +46,7 @@ def simulated_doubt(
     if not is_rare.all():
         gauges.append(Counting(space, point, stream.child("counting"), parts))
     else:
-        draws = int(np.clip(_PATIENCE / 4 / processes.cost, draws, 4 * _DRAWS))
+        draws = int(np.clip(_PATIENCE / 4 / processes.cost, draws, 2 * _DRAWS))
 
     found, centred = [], []
     for i, process in enumerate(processes.draw(stream.child("processes"), draws)):
@@ -73,18 +73,17 @@ def _unbiased(
     twice. But settings that were chosen to suit the fitted means really do lose what the means'
     errors cost, so that share of the drop never raises the lower end.
     """
-    from scipy.special import chdtri
-
     low, middle, high = np.quantile(found, _TAILS, axis=0, method="median_unbiased")
-    freedom = processes.fewest - 1
-    of_one_limit = gauge.fitted * np.sqrt(chdtri(freedom, 0.5) / freedom)  # which has no bias
-    drop = np.maximum(of_one_limit - middle, 0)
+    fitted, typical = gauge.closely([processes.fitted(), processes.typical()])
+    drop = np.maximum(typical - middle, 0)
     of_means = np.clip((centred - found[::_CENTRED]).mean(axis=0), 0, drop)
-    shrink, bias = processes.shrink, middle - gauge.fitted + 2 * (drop - of_means)
-    below = shrink * (low - middle) + shrink**2 * bias
-    above = shrink * (high - middle) + shrink**2 * (bias + 2 * of_means)
+    of_scatter, shrink = drop - of_means, processes.shrink
+    # The fit singles out a worst limit among equals, so a large drop is less than the first was.
+    hidden = of_scatter * np.fmin(4 * shrink * of_scatter / (high - low), 1)
+    below = shrink * (low - middle) + shrink**2 * (middle - fitted + 2 * of_scatter)
+    above = shrink * (high - middle) + shrink**2 * (middle - fitted + 2 * drop + hidden)
     return Doubt(
-        gauge.fitted,
+        fitted,
         np.where(low <= 1e-9 - gauge.reach, -np.inf, below),
         np.where(high >= gauge.reach - 1e-9, np.inf, above),
     )
