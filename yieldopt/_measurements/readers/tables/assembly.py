@@ -1,0 +1,108 @@
+"""Makes the Table, with a hole for each pair of names such as H1_x and H1_y."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
+
+from .limits import find_limits
+from .sheet import Sheet, counted, listed
+from .specs import Measured
+from .words import LENGTHS, MAGNITUDE, split_unit
+
+ACROSS = {"Z": "xy", "X": "yz", "Y": "zx"}  # the coordinates across each axis
+QUANTITIES = {
+    "x": "x",
+    "y": "y",
+    "z": "z",
+    "diameter": "d|dia|diam|diameter|durchmesser|dm|ø|⌀|size",
+    "position": "tp|pos|position|true[ _]?position",
+}
+_OF_HOLE = re.compile(rf"(.+?)[ _.:-]+(?:{'|'.join(f'({q})' for q in QUANTITIES.values())})", re.I)
+
+
+def assemble(
+    sheet: Sheet,
+    parts: list[str],
+    measured: dict[str, Measured],
+    faces: dict[str, str] | None = None,
+) -> Table:
+    """`faces` has the axes of the holes, where the table gives them."""
+    limits = find_limits(sheet, measured)
+    characteristics = {}
+    for name, item in measured.items():
+        spec = item.spec
+        units = {spec.unit, split_unit(name)[1], *spec.cell_units} - {""}
+        if len(units) > 1:
+            raise ProblemError(
+                f"{name!r} mixes the units {listed(sorted(units))}; convert it to one"
+            )
+        is_magnitude = bool(MAGNITUDE.search(f"{name} {spec.kind}")) and not spec.nominal
+        characteristics[name] = Characteristic(
+            item.values,
+            spec.nominal,
+            *limits[name],
+            unit=next(iter(units), ""),
+            is_magnitude=is_magnitude and not (item.values < 0).any(),
+        )
+    if not parts and not any(
+        (c.nominal, c.lower, c.upper) != (None, None, None) for c in characteristics.values()
+    ):
+        raise ProblemError("found names, but no measured values and no limits")
+    holes = _find_holes(sheet, measured, characteristics, faces)
+    gaps = {name: int(np.isnan(c.values).sum()) for name, c in characteristics.items()}
+    if places := [f"{count:,} of {name!r}" for name, count in gaps.items() if count]:
+        sheet.warnings.append(f"{counted(sum(gaps.values()), 'value')} missing: {listed(places)}")
+    lengths = {c.unit for c in characteristics.values() if c.unit in LENGTHS}
+    hole_units = {characteristics[hole.centre[0]].unit for hole in holes.values()} - {""}
+    lengths = hole_units or lengths
+    unit = lengths.pop() if len(lengths) == 1 else ""
+    return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
+
+
+def _find_holes(
+    sheet: Sheet,
+    measured: dict[str, Measured],
+    characteristics: dict[str, Characteristic],
+    faces: dict[str, str] | None,
+) -> dict[str, MeasuredHole]:
+    """Also marks, in `characteristics`, the positions that restate a centre."""
+    groups: dict[str, tuple[str, dict[str, str]]] = {}
+    for name in characteristics:
+        if match := _OF_HOLE.fullmatch(split_unit(name)[0]):
+            quantity = list(QUANTITIES)[(match.lastindex or 2) - 2]
+            groups.setdefault(match[1].casefold(), (match[1], {}))[1].setdefault(quantity, name)
+    holes, assumed = {}, []
+    for hole, names in groups.values():
+        face = next((face for face, pair in ACROSS.items() if set(pair) <= set(names)), None)
+        if face is None or (faces is not None and faces.get(hole) != face):
+            continue
+        if {"x", "y", "z"} <= set(names):
+            assumed.append(repr(hole))
+        first, second = (names[axis] for axis in ACROSS[face])
+        if len(units := {characteristics[name].unit for name in names.values()} - {""}) > 1:
+            raise ProblemError(
+                f"hole {hole!r} mixes the units {listed(sorted(units))}; convert it to one"
+            )
+        specs = [measured[name].spec for name in names.values()]
+        zone = next((spec.zone for spec in specs if spec.zone is not None), None)
+        if reported := names.get("position"):
+            position = characteristics[reported]
+            if not position.nominal and not (position.values < 0).any():
+                zone = position.upper if zone is None else zone
+                characteristics[reported] = replace(position, is_magnitude=True, restates=hole)
+        x, y = characteristics[first].nominal, characteristics[second].nominal
+        holes[hole] = MeasuredHole(
+            centre=(first, second),
+            target=None if x is None or y is None else (x, y),
+            position=zone,
+            modifier=next((spec.modifier for spec in specs if spec.modifier != "RFS"), "RFS"),
+            diameter=names.get("diameter"),
+            face=face,
+        )
+    if assumed:
+        sheet.warnings.append(f"holes with x, y and z were taken to run along Z: {listed(assumed)}")
+    return holes

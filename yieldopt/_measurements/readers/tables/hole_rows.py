@@ -1,0 +1,127 @@
+"""A table with a row for each hole of each part."""
+
+import re
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._measurements.table import Table
+from yieldopt._types import Floats
+
+from .assembly import ACROSS, QUANTITIES, assemble
+from .grid import Ints, factorize
+from .labels import filled_down, part_column, parts_of_rows
+from .long import drop_footers, spread
+from .sheet import Sheet, listed
+from .specs import Measured, Spec, state_column
+from .words import SPECS, split_spec, split_unit
+
+_MEASURED = "(?:actual|act|measured|meas|ist|cent(?:er|re))"
+_AXIS = re.compile(r"(?:axis|normal|direction|dir)?[ _.]?([ijk])", re.I)
+_ALONG = 0.9998  # the cosine of about a degree
+
+
+def quantity(heading: str) -> str:
+    """Which of a hole's quantities a heading names, or ""."""
+    text = re.sub(rf"^{_MEASURED}[ _.-]*|[ _.-]*{_MEASURED}$", "", split_unit(heading)[0].lower())
+    return next((name for name, rule in QUANTITIES.items() if re.fullmatch(rule, text)), "")
+
+
+def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
+    columns, spec_columns, axes = _sort_columns(sheet, hole_column)
+    drop_footers(sheet, list(columns.values()), [hole_column])
+    sheet.select_item()
+    holes, codes = filled_down(sheet, hole_column)
+    part = part_column(sheet, [hole_column])
+    parts, part_codes = parts_of_rows(sheet, part, codes) if columns else ([], codes)
+    quantities = dict.fromkeys([*columns, *(owner for _, owner in spec_columns.values() if owner)])
+    specs = {name: [Spec() for _ in holes] for name in quantities}
+    values = {name: np.full((len(holes), len(parts)), np.nan) for name in quantities}
+    for name, column in columns.items():
+        numbers = sheet.numbers(column)
+        sheet.report(column, numbers)
+        values[name] = spread(numbers.values, codes, part_codes)
+        for spec in specs[name]:
+            spec.cell_units |= numbers.units | {split_unit(sheet.names[column])[1]}
+    for column, (found, owner) in spec_columns.items():
+        for name in [owner] if owner else quantities:
+            state_column(sheet, column, found, specs[name], holes, codes)
+    faces = _faces(sheet, axes, holes, codes, values)
+    measured, depths = {}, []
+    for index, hole in enumerate(holes):
+        for name in quantities:
+            item = Measured(values[name][index], specs[name][index])
+            is_stated = item.spec.nominal is not None or item.spec.upper or item.spec.lower
+            if name == faces.get(hole, "").lower() and not (item.spec.upper or item.spec.lower):
+                depths.append(name)
+            elif not np.isnan(item.values).all() or is_stated:
+                measured[f"{hole}_{name}"] = item
+    if depths:
+        sheet.warnings.append("left out each hole's coordinate along its own axis")
+    used = {hole_column, part, *columns.values(), *spec_columns, *axes.values()}
+    sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
+    return assemble(sheet, parts, measured, faces)
+
+
+def _sort_columns(
+    sheet: Sheet, hole_column: int
+) -> tuple[dict[str, int], dict[int, tuple[str, str]], dict[str, int]]:
+    """The measured columns by quantity, those of specifications, and those of the axis."""
+    columns: dict[str, int] = {}
+    specs: dict[int, tuple[str, str]] = {}
+    axes: dict[str, int] = {}
+    for column, (heading, found) in enumerate(zip(sheet.names, sheet.roles, strict=True)):
+        entry, owner = split_spec(heading)
+        if found in SPECS:
+            specs[column] = found, ""
+        elif entry:
+            specs[column] = entry, quantity(owner) or owner
+        elif axis := _AXIS.fullmatch(heading):
+            axes[axis[1].lower()] = column
+        elif column != hole_column and not found and sheet.is_numeric(column):
+            name = quantity(heading) or heading
+            if name in columns:
+                raise ProblemError(f"two columns hold the holes' {name}; remove or rename one")
+            # A position that the software reported would count the centre a second time.
+            if name == "position" or not re.search("position|dev|abw", name, re.I):
+                columns[name] = column
+    for column, (found, owner) in specs.items():
+        if not owner and found not in ("zone", "modifier", "unit") and len(columns) > 1:
+            raise ProblemError(
+                f"cannot tell what {sheet.describe(column)} applies to; head it position_tol for "
+                f"the zone's diameter, or such as 'diameter {sheet.names[column]}'"
+            )
+    return columns, specs, axes
+
+
+def _faces(
+    sheet: Sheet, axes: dict[str, int], holes: list[str], codes: Ints, values: dict[str, Floats]
+) -> dict[str, str]:
+    """Each hole's axis: as stated, or else the one across the coordinates that it has."""
+    faces, slanted, assumed = {}, [], []
+    directions = np.zeros((len(holes), 3))
+    if len(axes) == 3:
+        first = factorize(codes)[0]
+        directions = np.column_stack([sheet.numbers(axes[axis]).values[first] for axis in "ijk"])
+    for index, (hole, direction) in enumerate(zip(holes, np.abs(directions), strict=True)):
+        present = {
+            axis
+            for axis in "xyz"
+            if axis in values and not (values[axis].size and np.isnan(values[axis][index]).all())
+        }
+        if not np.linalg.norm(direction) > 0:
+            faces[hole] = next((f for f, pair in ACROSS.items() if set(pair) <= present), "")
+            assumed += [repr(hole)] * (len(present) == 3)
+        elif direction.max() >= _ALONG * np.linalg.norm(direction):
+            faces[hole] = "XYZ"[direction.argmax()]
+        else:
+            slanted.append(repr(hole))
+    if assumed:
+        sheet.warnings.append(
+            f"for want of axis_i, axis_j and axis_k, taken to run along Z: {listed(assumed)}"
+        )
+    if slanted:
+        sheet.warnings.append(
+            f"slanted holes were read as plain coordinates, with no position zone: {listed(slanted)}"
+        )
+    return faces

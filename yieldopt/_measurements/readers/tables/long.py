@@ -1,0 +1,115 @@
+"""A table with a row for each measured value, such as Calypso's."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._measurements.table import Table
+from yieldopt._types import Floats
+
+from .assembly import assemble
+from .grid import Ints, factorize
+from .labels import distinct, filled_down, occurrences, part_column, parts_of_rows
+from .sheet import Sheet, counted, listed
+from .specs import Measured, Spec, state_column
+from .words import SPECS, role, split_unit
+
+
+def is_calypso(sheet: Sheet) -> bool:
+    return {"partnb", "id", "actual", "uppertol"} <= {name.lower() for name in sheet.names}
+
+
+def read_long(sheet: Sheet, name_columns: list[int], value_column: int) -> Table:
+    drop_footers(sheet, [value_column], name_columns)
+    sheet.select_item()
+    part = part_column(sheet, name_columns)
+    names, codes = _names(sheet, name_columns, part)
+    parts, part_codes = parts_of_rows(sheet, part, codes)
+    numbers = sheet.numbers(value_column)
+    if np.isnan(numbers.values).all():
+        raise ProblemError(f"{sheet.describe(value_column)} holds no numbers; check layout")
+    sheet.report(value_column, numbers)
+    units = numbers.units | {split_unit(sheet.names[value_column])[1]}
+    specs = [Spec(cell_units=set(units)) for _ in names]
+    spec_columns = sheet.columns(*SPECS[::-1])  # so that LSL and USL overrule Min and Max
+    for column in spec_columns:
+        state_column(sheet, column, sheet.roles[column], specs, names, codes)
+    used = {*name_columns, value_column, part, *spec_columns, *sheet.columns("item")}
+    first = factorize(codes)[0]
+    for column, heading in enumerate(sheet.names):
+        if heading.lower() in ("type", "typ", "idsymbol"):
+            used.add(column)
+            kinds, kind_codes = sheet.grid.labels(sheet.rows[first], column)
+            for spec, code in zip(specs, kind_codes, strict=True):
+                spec.kind += f" {kinds[code]}"
+    if is_calypso(sheet):
+        _as_calypso_means_it(sheet, specs)
+    sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
+    values = spread(numbers.values, codes, part_codes)
+    measured = {name: Measured(values[i], specs[i]) for i, name in enumerate(names)}
+    return assemble(sheet, parts, measured)
+
+
+def spread(values: Floats, names: Ints, parts: Ints) -> Floats:
+    """A row for each name and a column for each part."""
+    shape = int(names.max()) + 1, int(parts.max()) + 1
+    if shape[0] * shape[1] > max(50 * len(values), 10**6):
+        raise ProblemError(
+            f"{counted(len(values), 'row')} name {shape[0]:,} characteristics and {shape[1]:,} "
+            "parts, so hardly any is measured twice; check the headings, or set layout"
+        )
+    table = np.full(shape, np.nan)
+    table[names, parts] = values
+    return table
+
+
+def drop_footers(sheet: Sheet, value_columns: list[int], name_columns: list[int]) -> None:
+    """Rows with neither a name nor a value, and summaries that stand in for a part."""
+    grid = sheet.grid
+    rows = sheet.rows
+    for column in (*value_columns, name_columns[-1]):
+        rows = rows[~grid.filled((rows, column))]
+    sheet.drop(rows, "" if is_calypso(sheet) else "with no measured value")  # Calypso's is END
+    for column in sheet.columns("serial", "part"):
+        last = grid.buffer[grid.starts[sheet.rows, column] + grid.lengths[sheet.rows, column] - 1]
+        worded = sheet.rows[(last > ord("9")) & (grid.lengths[sheet.rows, column] > 0)]
+        labels, codes = grid.labels(worded, column)
+        summaries = np.array([role(label) in ("summary", "min", "max") for label in labels], bool)
+        sheet.drop(worded[summaries[codes]], "of summaries")
+    if not len(sheet.rows):
+        raise ProblemError("found headings, but no measured values below them")
+
+
+def _names(sheet: Sheet, columns: list[int], part: int | None) -> tuple[list[str], Ints]:
+    """The last column's labels, with those of the others where they tell more apart."""
+    names, codes = filled_down(sheet, columns[-1])
+    is_axis = sheet.roles[columns[-1]] == "axis" or {n.lower() for n in names} <= set("xyzd")
+    for column in reversed(columns[:-1]):
+        labels, label_codes = filled_down(sheet, column)
+        first, joined = factorize(codes * len(labels) + label_codes)
+        if len(first) > len(names) or is_axis:
+            names = [f"{labels[label_codes[i]]} {names[codes[i]]}".strip() for i in first]
+            codes, is_axis = joined, False
+    if part is not None and (nominals := sheet.columns("nominal")):
+        # One name for several sizes on the same part.
+        serials = sheet.labels(part)[1]
+        if occurrences(serials * len(names) + codes).any():
+            sizes = np.nan_to_num(sheet.numbers(nominals[0]).values, nan=np.inf)
+            first, joined = factorize(codes * len(codes) + factorize(sizes)[1])
+            if np.isfinite(sizes).all():
+                names, codes = [names[code] for code in codes[first]], joined
+    return distinct((name or "unnamed" for name in names), "name", sheet.warnings), codes
+
+
+def _as_calypso_means_it(sheet: Sheet, specs: list[Spec]) -> None:
+    for spec in specs:
+        if not sheet.options.tolerances:
+            spec.lower = spec.lower and replace(spec.lower, role="signed", has_plus=True)
+            spec.upper = spec.upper and replace(spec.upper, role="signed")
+    for column, heading in enumerate(sheet.names):
+        if heading.lower() == "mmc" and (marks := set(sheet.labels(column)[0]) - {"", "0"}):
+            sheet.warnings.append(
+                f"'mmc' holds {listed(sorted(marks)[:3], len(marks))}, but no bonus tolerance "
+                "was taken from it"
+            )

@@ -1,0 +1,150 @@
+"""Reads numbers as people write them: in bulk where they are plain, else each spelling once."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._types import Floats
+
+from .grid import Grid, Ints, Mask, Texts, factorize
+from .words import UNIT, is_missing, unit_name
+
+MINUS_SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011", "-----")
+_BLOCK = 2048  # cells cast at once; a typo sends only its own block the slow way
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is either a thousand or one
+_DRESSED = re.compile(rf"'?([+-]?) ?([\d.,][\d.,' \u2019]*?(?:e[+-]?\d+)?)(-?) ?({UNIT})?", re.I)
+_SPELLING = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' \u2019]\d{{3}})+)(?:[{mark}](\d*))?(e[+-]?\d+)?", re.I
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Marks:
+    decimal: str = "."
+    is_certain: bool = True  # that the other mark, before three digits, groups thousands
+
+    @property
+    def other(self) -> str:
+        return "," if self.decimal == "." else "."
+
+
+@dataclass
+class Numbers:
+    values: Floats  # NaN where there is none
+    unreadable: Mask  # text that is neither a number nor a mark for a missing one
+    units: set[str] = field(default_factory=set)  # written in the cells
+    respelled: list[int] = field(default_factory=list)  # cells that hold the other mark
+
+
+def parse(text: str, decimal: str) -> tuple[float, str] | None:
+    """A number and the unit after it."""
+    dressed = _DRESSED.fullmatch(text.translate(MINUS_SIGNS).strip())
+    spelled = dressed and _SPELLING[decimal].fullmatch(dressed[2])
+    if not dressed or not spelled or not (spelled[1] or spelled[2]) or (dressed[1] and dressed[3]):
+        return None
+    whole = re.sub(r"\D", "", spelled[1])
+    value = float(f"{dressed[1] or dressed[3]}{whole}.{spelled[2] or 0}{spelled[3] or ''}")
+    return (value, unit_name(dressed[4] or "")) if np.isfinite(value) else None
+
+
+def looks_numeric(text: str) -> bool:
+    return bool(parse(text, ".") or parse(text, ","))
+
+
+def find_marks(grid: Grid, decimal: str | None, separator: str, warnings: list[str]) -> Marks:
+    """The decimal mark, from the numbers that can be read in only one way."""
+    if decimal:
+        return Marks(decimal)
+    rows = np.unique(np.linspace(0, grid.height - 1, 200).astype(np.intp))
+    votes: Counter[str] = Counter()
+    open_cells: dict[str, tuple[str, str]] = {}
+    near_a_thousand = False
+    for column in np.unique(np.linspace(0, grid.width - 1, 100).astype(np.intp)):
+        cells = [text.decode(errors="ignore") for text in grid.texts(rows, column).tolist()]
+        has_hundreds = any(re.fullmatch(r"[+-]?[5-9]\d\d", cell) for cell in cells)
+        for row, cell in zip(rows, cells, strict=True):
+            if "." not in cell and "," not in cell:
+                continue
+            cell = cell.lstrip("±")
+            dot, comma = parse(cell, "."), parse(cell, ",")
+            if dot and comma:
+                place = f"{grid.row_place(row)}, {grid.column_place(column)}"
+                open_cells.setdefault("," if "," in cell else ".", (cell, place))
+                near_a_thousand |= has_hundreds and cell[:2] in ("1.", "1,")
+            elif dot or comma:
+                votes["." if dot else ","] += 1
+    if votes:
+        mark = votes.most_common(1)[0][0]
+        return Marks(mark, len(votes) == 1 and (mark, separator) in ((".", ","), (",", ";")))
+    if not open_cells or (separator == "," and "," not in open_cells):
+        return Marks(".", False)
+    mark = "," if "," in open_cells else "."
+    cell, place = open_cells[mark]
+    if near_a_thousand or len(open_cells) > 1 or (mark == "," and separator != ";"):
+        raise _ambiguous(cell, place)
+    if separator == ";":
+        warnings.append(f"{cell!r} and the like were read as decimals; set decimal if they are not")
+    return Marks(mark, False)
+
+
+def _ambiguous(cell: str, place: str) -> ProblemError:
+    return ProblemError(
+        f"{place}: {cell!r} may have a decimal mark or a thousands mark; set decimal to ',' or '.'"
+    )
+
+
+def read_numbers(grid: Grid, rows: Ints, column: int, marks: Marks) -> Numbers:
+    texts = grid.texts(rows, column)
+    values = np.full(len(rows), np.nan) if grid.typed is None else grid.typed[rows, column]
+    written = texts != b""
+    if written.any():
+        _cast_plain(texts, marks, values)
+    numbers = Numbers(values, np.isinf(values))
+    values[numbers.unreadable] = np.nan
+    odd = np.flatnonzero(written & np.isnan(values))
+    first, codes = factorize(texts[odd])
+    spellings = [text.decode(errors="ignore") for text in texts[odd[first]].tolist()]
+    read = [parse(text, marks.decimal) or parse(text, marks.other) for text in spellings]
+    values[odd] = np.array([number[0] if number else np.nan for number in read])[codes]
+    pairs = list(zip(spellings, read, strict=True))
+    unreadable = [not number and not is_missing(text) for text, number in pairs]
+    numbers.unreadable[odd] = np.array(unreadable, bool)[codes]
+    numbers.units = {number[1] for number in read if number and number[1]}
+    respelled = [
+        bool(number) and marks.other in text and marks.decimal not in text for text, number in pairs
+    ]
+    numbers.respelled = odd[np.array(respelled, bool)[codes]].tolist()
+    grouped = [i for i in np.flatnonzero(respelled) if _GROUPED.match(spellings[i])]
+    if grouped and not marks.is_certain and parse(spellings[grouped[0]], marks.decimal):
+        place = f"{grid.row_place(rows[odd[first[grouped[0]]]])}, {grid.column_place(column)}"
+        raise _ambiguous(spellings[grouped[0]], place)
+    return numbers
+
+
+def _cast_plain(texts: Texts, marks: Marks, values: Floats) -> None:
+    """Fills `values` where NumPy can read the text."""
+    raw = texts.tobytes()
+    if not raw.isascii():
+        texts = np.char.replace(texts, "\u2212".encode(), b"-")
+        raw = texts.tobytes()
+    # Python's own spellings, such as 1_0 and nan, must not pass.
+    allowed = dict(zip(b"0123456789+-eE\0", b"0123456789+-eE\0", strict=True))
+    allowed[ord(marks.decimal)] = ord(".")
+    raw = raw.translate(bytes(allowed.get(byte, ord("?")) for byte in range(256)))
+    texts = np.frombuffer(raw, texts.dtype)
+    is_plain = (texts != b"") & (texts != b"-")
+    if b"?" in raw:
+        is_plain[np.flatnonzero(np.frombuffer(raw, np.uint8) == ord("?")) // texts.itemsize] = False
+    plain = np.flatnonzero(is_plain)
+    for start in range(0, len(plain), _BLOCK):
+        block = plain[start : start + _BLOCK]
+        try:
+            values[block] = np.fromiter(map(float, texts[block].tolist()), float, len(block))
+        except ValueError:
+            continue

@@ -1,0 +1,191 @@
+"""A table with a row for each part and a column for each characteristic."""
+
+import re
+
+import numpy as np
+
+from yieldopt._errors import ProblemError
+from yieldopt._measurements.table import Table
+from yieldopt._types import Floats
+
+from .assembly import assemble
+from .labels import distinct, serial_column
+from .numbers import Numbers, looks_numeric
+from .sheet import Sheet, listed
+from .special_rows import refuse_second_table, take_special_rows
+from .specs import Measured, Spec, state_cell, state_column
+from .words import NAMES, SERIALS, SPECS, is_unit, role, split_spec
+
+_LABELS = (*SERIALS, *NAMES, "item", "name", "note", "result")
+_LABEL_WORD = re.compile(r"serial|serien|[ _.-](?:id|n[or]\.?|number|#|code)$|nummer$", re.I)
+
+
+def read_wide(sheet: Sheet) -> Table:
+    spec_rows = take_special_rows(sheet)
+    sheet.select_item()
+    spec_columns = _spec_columns(sheet)
+    limited = {
+        column
+        for row, (found, _) in spec_rows.items()
+        for column, cell in enumerate(sheet.grid.row(row))
+        if found != "unit" and looks_numeric(cell.lstrip("±"))
+    }
+    read: dict[int, Numbers] = {}
+    skipped: dict[int, str] = {}
+    for column in range(sheet.grid.width):
+        if column not in spec_columns:
+            numbers = _measured(sheet, column, column in limited)
+            if isinstance(numbers, str):
+                skipped[column] = numbers
+            else:
+                read[column] = numbers
+    if not read:
+        raise ProblemError(
+            f"found no column of measured values among {listed([*map(sheet.describe, skipped)])}; "
+            "check separator and layout"
+        )
+    _drop_rows_without_values(sheet, read)
+    parts = _parts(sheet, skipped)
+    for reason in dict.fromkeys(skipped.values()):
+        sheet.warn_of_columns((c for c in skipped if skipped[c] == reason), reason)
+    specs = {column: Spec(cell_units=set(numbers.units)) for column, numbers in read.items()}
+    for column, numbers in read.items():
+        sheet.report(column, numbers)
+    _state_rows(sheet, spec_rows, specs)
+    _state_columns(sheet, spec_columns, specs)
+    if unnamed := [sheet.grid.column_place(c) for c in read if not sheet.names[c]]:
+        sheet.warnings.append(f"named by their place, for want of a heading: {listed(unnamed)}")
+    headings = (sheet.names[column] or sheet.grid.column_place(column) for column in read)
+    names = distinct(headings, "name", sheet.warnings)
+    measured = {n: Measured(read[c].values, specs[c]) for n, c in zip(names, read, strict=True)}
+    return assemble(sheet, parts, measured)
+
+
+def _measured(sheet: Sheet, column: int, has_limits: bool) -> Numbers | str:
+    """A column's numbers, or why it holds no characteristic."""
+    name, found = sheet.names[column], sheet.roles[column]
+    if found == "date" and not has_limits:
+        return "of dates or times"
+    sample = sheet.sample(column)
+    if len(sheet.rows) > 200 and len(sample) > 20 and not any(map(looks_numeric, sample)):
+        below = sheet.grid.labels(sheet.rows[:: len(sheet.rows) // 200], column)[0]
+        if not any(map(looks_numeric, below)):
+            return "of text"
+    numbers = sheet.numbers(column)
+    values = numbers.values[~np.isnan(numbers.values)]
+    if has_limits:
+        return numbers
+    if len(values) < numbers.unreadable.sum():
+        return "of more text than numbers" if len(values) else "of text"
+    if not len(values):
+        return "with no values"
+    is_named_so = found in _LABELS or _LABEL_WORD.search(name)
+    if found == "serial" or (
+        (values == values.round()).all() and (is_named_so or _counts(values, sample, column))
+    ):
+        return "of serials, counts or codes"
+    return numbers
+
+
+def _counts(values: Floats, sample: list[str], column: int) -> bool:
+    """Whether whole numbers under an unknown heading look like serials."""
+    if not all(map(str.isdecimal, sample)):
+        return False
+    if any(len(cell) > 1 and cell[0] == "0" for cell in sample):
+        return True
+    steps = np.diff(values)
+    if (steps == 1).all():
+        return len(values) >= 5 or (column == 0 and len(values) > 1 and values[0] <= 1)
+    return len(values) >= 8 and bool((steps > 0).all())
+
+
+def _drop_rows_without_values(sheet: Sheet, read: dict[int, Numbers]) -> None:
+    kept = np.zeros(len(sheet.rows), bool)
+    for numbers in read.values():
+        kept |= ~np.isnan(numbers.values)
+    if kept.all():
+        return
+    inner = ~kept[:-1] & kept[1:] & np.logical_or.accumulate(kept)[:-1]
+    for row in sheet.rows[:-1][inner][:100].tolist():
+        refuse_second_table(sheet, row, list(read))
+    sheet.drop(sheet.rows[~kept], "with no measured value")
+    new_index = kept.cumsum() - 1
+    for numbers in read.values():
+        numbers.values, numbers.unreadable = numbers.values[kept], numbers.unreadable[kept]
+        numbers.respelled = new_index[numbers.respelled].tolist()
+
+
+def _parts(sheet: Sheet, skipped: dict[int, str]) -> list[str]:
+    """Also takes the serials' column out of `skipped`."""
+    numbered = [str(index + 1) for index in range(len(sheet.rows))]
+    column = serial_column(sheet, (c for c in sheet.columns(*SERIALS) if c in skipped))
+    if column is None:
+        unknown = (c for c in skipped if sheet.roles[c] in ("", "name", "item", *NAMES))
+        column = next(unknown, None)
+        if column is None or len(sheet.labels(column)[0]) < len(numbered):
+            return numbered
+        if column and not _LABEL_WORD.search(sheet.names[column]):
+            return numbered
+    labels, codes = sheet.labels(column)
+    if len(labels) == 1 < len(numbered):
+        return numbered
+    del skipped[column]
+    if not sheet.roles[column]:
+        sheet.warnings.append(f"{sheet.describe(column)} was read as the parts' serials")
+    words = [repr(label) for label in labels if label and not re.search(r"\d", label)]
+    if 0 < len(words) < len(labels) / 2:
+        sheet.warnings.append(f"read as parts, though unlike the other serials: {listed(words)}")
+    serials = (labels[c] or sheet.grid.row_place(r) for c, r in zip(codes, sheet.rows, strict=True))
+    return distinct(serials, "serial", sheet.warnings)
+
+
+def _spec_columns(sheet: Sheet) -> dict[int, tuple[str, str]]:
+    """Columns such as "LSL" or "Bore LSL", with their role and whose they are."""
+    found = {}
+    names = {name.casefold() for name in sheet.names}
+    for column, name in enumerate(sheet.names):
+        entry, owner = (role(name), "") if role(name) in SPECS else split_spec(name)
+        if entry and (not owner or owner.casefold() in names):
+            # "Upper" and "Max" may as well be measured, and then they vary.
+            is_plain = entry in ("upper", "lower", "max", "min", "unit", "zone")
+            if not is_plain or len(set(sheet.sample(column))) == 1 < len(sheet.rows):
+                found[column] = entry, owner.casefold()
+    return found
+
+
+def _state_rows(sheet: Sheet, rows: dict[int, tuple[str, str]], specs: dict[int, Spec]) -> None:
+    seen: dict[str, list[str]] = {}
+    for row, (found, label) in rows.items():
+        cells = sheet.grid.row(row)
+        if seen.setdefault(found, cells) != cells:
+            raise ProblemError(
+                f"{sheet.grid.row_place(row)} gives {label!r} a second time; keep one of the two"
+            )
+        for column, spec in specs.items():
+            if cells[column] != label and (found == "unit" or not is_unit(cells[column])):
+                state_cell(sheet, spec, found, label, row, column)
+
+
+def _state_columns(
+    sheet: Sheet, columns: dict[int, tuple[str, str]], specs: dict[int, Spec]
+) -> None:
+    """A bare "LSL" belongs to the only characteristic, or where each has one, to that before it."""
+    by_name = {sheet.names[column].casefold(): column for column in specs}
+    for column, (found, name) in columns.items():
+        owner = by_name.get(name) if name else None
+        if not name and len(specs) == 1:
+            owner = next(iter(specs))
+        elif not name and sheet.roles.count(found) == len(specs) and min(specs) < min(columns):
+            owner = max(c for c in specs if c < column)
+        if owner is not None:
+            owners = [owner]
+        elif found in ("unit", "zone", "modifier") or name:
+            owners = [] if name else list(specs)
+        else:
+            raise ProblemError(
+                f"cannot tell whose {sheet.describe(column)} is; head it "
+                f"'{sheet.names[min(specs)]} {sheet.names[column]}', or set layout"
+            )
+        for owner in owners:
+            codes = np.zeros(len(sheet.rows), np.intp)
+            state_column(sheet, column, found, [specs[owner]], [sheet.names[owner]], codes)

@@ -1,0 +1,79 @@
+"""Reads the one sheet of a workbook that holds the measurements."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from yieldopt._errors import ProblemError, suggestion
+from yieldopt._measurements.readers.options import ReadOptions
+from yieldopt._measurements.table import Table
+
+from .frames import grid_of_columns
+from .layout import read_grid
+from .sheet import listed
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Table:
+    tables: dict[str, Table] = {}
+    refused: dict[str, ProblemError] = {}
+    sheets, skipped = _load(path, options.sheet)
+    for name, rows in sheets.items():
+        try:
+            tables[name] = read_grid(grid_of_columns(list(np.array(rows, object).T)), options)
+        except ProblemError as error:
+            refused[name] = error
+    # A sheet full of numbers that cannot be read may well be the one that was meant.
+    for name, refusal in refused.items():
+        numeric_rows = sum(any(type(cell) is float for cell in row) for row in sheets[name])
+        if len(sheets) == 1 or (
+            numeric_rows >= 3
+            and not any(len(table.parts) >= numeric_rows for table in tables.values())
+        ):
+            hint = "" if len(sheets) == 1 else " (or set sheet to read another)"
+            raise ProblemError(f"sheet {name!r}: {refusal}{hint}")
+    measured = [name for name, table in tables.items() if table.parts] or list(tables)
+    if not measured:
+        raise ProblemError("no sheet holds a table of numbers")
+    if len(measured) > 1:
+        raise ProblemError(
+            f"several sheets hold tables ({listed([*map(repr, measured)])}); set sheet to one"
+        )
+    chosen = measured[0]
+    skipped += [repr(name) for name in sheets if name != chosen]
+    notes = [f"read sheet {chosen!r}, and left out {listed(skipped)}"] if skipped else []
+    return replace(tables[chosen], warnings=(*notes, *tables[chosen].warnings))
+
+
+def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], list[str]]:
+    """The rows of each sheet that is worth reading, and the names of hidden ones."""
+    try:
+        import python_calamine as calamine
+    except ImportError:
+        raise ProblemError(
+            "reading a workbook needs: pip install 'yieldopt[excel]' (or save it as CSV)"
+        ) from None
+    try:
+        with path.open("rb") as file:
+            book = calamine.CalamineWorkbook.from_filelike(file)
+        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        names = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
+        hidden = [f"{s.name!r} (hidden)" for s in sheets if s.name not in names]
+        if wanted:
+            names, hidden = [_find(wanted, [sheet.name for sheet in sheets])], []
+        rows = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+    except calamine.CalamineError as error:
+        raise ProblemError(
+            f"cannot open the workbook ({error}); save it again as xlsx, with no password"
+        ) from None
+    return {name: cells for name, cells in rows.items() if cells and cells[0]}, hidden
+
+
+def _find(wanted: str, names: list[str]) -> str:
+    for name in names:
+        if name.strip().casefold() == wanted.strip().casefold():
+            return name
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise ProblemError(f"there is no sheet {wanted!r}{suggestion(wanted, names)}")
