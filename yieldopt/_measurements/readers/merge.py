@@ -111,9 +111,12 @@ def _respelled(sources: Sequence[Source]) -> list[Source]:
 
 
 def _one_unit(subject: str, units: Sequence[tuple[str, str]]) -> str:
-    where = {unit_symbol(unit): source for source, unit in reversed(units) if unit}
+    where: dict[str, str] = {}
+    for source, unit in units:
+        if unit:
+            where.setdefault(unit_symbol(unit), source)
     if len(where) > 1:
-        found = " but ".join(f"{unit} in {source}" for unit, source in reversed(where.items()))
+        found = " but ".join(f"{unit!r} in {source}" for unit, source in where.items())
         raise ProblemError(f"the unit of {subject} is {found}; export the files in one unit")
     return next((unit for _, unit in units if unit), "")
 

@@ -1,6 +1,6 @@
 """Distinct names for parts and characteristics, and one spelling for each unit."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -52,24 +52,26 @@ def part_labels(serials: Sequence[str], notes: Notes) -> tuple[str, ...]:
 
 
 def join_by_serial(serials: Sequence[str], values: Floats, notes: Notes) -> NDArray[np.intp]:
-    """The rows to keep, once a later record of a part is folded into its first, in place.
+    """The rows to keep, once the records of each part are folded into its first, in place.
 
-    A record is folded in unless it contradicts the first: it is a copy, or another operation.
+    Records that agree are copies, or other operations. If any disagree, all are kept.
     """
-    first: dict[str, int] = {}
-    kept = []
+    records = defaultdict(list)
     for row, serial in enumerate(serials):
-        earlier = first.setdefault(serial, row) if serial else row
-        if earlier != row:
-            old, new = values[earlier], values[row]
-            shared = ~np.isnan(old) & ~np.isnan(new)
-            if np.array_equal(old[shared], new[shared]):
-                np.copyto(old, new, where=np.isnan(old))
-                how = "given twice were counted once" if shared.any() else "were joined by serial"
-                notes.add(f"parts {how}", serial)
-                continue
-        kept.append(row)
-    return np.array(kept, dtype=np.intp)
+        records[serial].append(row)
+    kept = np.ones(len(serials), dtype=bool)
+    for serial, rows in records.items():
+        if not serial or len(rows) == 1:
+            continue
+        block = values[rows]
+        low, high = np.fmin.reduce(block), np.fmax.reduce(block)
+        if not (high - low > 1e-12 * abs(high)).any():
+            values[rows[0]] = low
+            kept[rows[1:]] = False
+            copied = (np.isfinite(block).sum(axis=0) > 1).any()
+            how = "given twice were counted once" if copied else "were joined by serial"
+            notes.add(f"parts {how}", serial)
+    return np.flatnonzero(kept)
 
 
 def limit_at(nominal: float, deviation: float) -> float:

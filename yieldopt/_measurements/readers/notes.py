@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from yieldopt._measurements.table import Characteristic
+
 _MOST_NAMED = 4
 
 
@@ -19,6 +23,14 @@ class Notes:
 
     def add(self, cause: str, *subjects: str) -> None:
         self._subjects.setdefault(cause, {}).update(dict.fromkeys(subjects))
+
+    def include(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            self.add(warning)
+
+    def count_missing(self, name: str, characteristic: Characteristic) -> None:
+        if (missing := np.isnan(characteristic.values).sum() - characteristic.flagged) > 0:
+            self.add("values are missing", f"{name} ({missing})")
 
     def lines(self) -> tuple[str, ...]:
         return tuple(

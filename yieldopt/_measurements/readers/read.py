@@ -16,6 +16,9 @@ from yieldopt._measurements.readers.files import expand, format_of, in_run_order
 from yieldopt._measurements.readers.merge import Source, merge
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.options import ReadOptions
+from yieldopt._measurements.readers.qdas.pairs import Pairs
+from yieldopt._measurements.readers.qdas.reader import read_qdas
+from yieldopt._measurements.readers.qif.reader import read_qif
 from yieldopt._measurements.table import Table
 
 
@@ -27,7 +30,7 @@ def is_measurement_file(path: str | os.PathLike[str]) -> bool:
 
 
 def read(data: Any, options: ReadOptions) -> Table:
-    """From a path, a folder, a pattern, a table, a frame, a mapping, an array, or a list of them."""
+    """From a path, folder, pattern, table, frame, mapping or array, or a list of them."""
     several = isinstance(data, list | tuple) and any(map(_is_source, data))
     notes = Notes()
     sources: list[Source] = []
@@ -62,24 +65,27 @@ def _read_files(given: Sequence[Path], options: ReadOptions, notes: Notes) -> li
                 if file.resolve() in files:
                     notes.add("files given twice were read once", file.name)
                 files.setdefault(file.resolve(), file)
-    paths = list(files.values())
+    pairs = Pairs()
+    with _naming(given[0], only_os_errors=True):
+        to_read = [path for file in files.values() for path in pairs.values_for(file)]
+    paths = list({path.resolve(): path for path in to_read}.values())
     namesakes = Counter(path.name for path in paths)
     sources = []
     for path in paths:
         with _naming(path):
-            table = _read_file(path, options)
+            table = _read_file(path, options, pairs)
         sources.append(Source(path.name if namesakes[path.name] == 1 else str(path), table))
     return sources
 
 
-def _read_file(path: Path, options: ReadOptions) -> Table:
+def _read_file(path: Path, options: ReadOptions, pairs: Pairs) -> Table:
     found = format_of(path)
     if found == "problem":
         raise ProblemError("this is a problem file, not measurements")
     if found == "qif" or path.suffix.lower() == ".xml":
-        from yieldopt._measurements.readers.qif.reader import read_qif
-
         return read_qif(path, options)
+    if found == "qdas":
+        return read_qdas(path, options, pairs)
     from yieldopt._measurements.readers import tables
 
     reader = tables.read_workbook if found == "workbook" else tables.read_text_table

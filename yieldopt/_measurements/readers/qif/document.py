@@ -38,8 +38,7 @@ class Document:
         if not encoding and declared and not declared[1].lower().startswith(b"utf"):
             encoding = declared[1].decode()
         text, warnings = decode_with_warnings(raw, encoding)
-        for warning in warnings:
-            notes.add(warning)
+        notes.include(warnings)
         self._text = text.lstrip()
         self.sections: dict[str, Element] = {}
         self.by_id: dict[str, Element] = {}

@@ -79,6 +79,20 @@ def measured_hole(
     )
 
 
+def same_coordinate(spec: Specification, found: Characteristic, holes: dict[str, Hole]) -> str:
+    """The coordinate of a centre that this repeats, so that its limits can move with the hole."""
+    hole = holes.get(spec.column.features[0]) if len(spec.column.features) == 1 else None
+    if spec.kind != "LinearCoordinate" or not hole or found.lower is None or found.upper is None:
+        return ""
+    name = f"{hole.name}_{text_of(spec.nominal, 'Direction').removesuffix('AXIS').lower()}"
+    if name not in hole.centre:
+        return ""
+    # One that is stated in another frame has other values. Rounding may differ a little.
+    gaps = abs(found.values - hole.centre[name].values)
+    agree = np.array_equal(gaps < (found.upper - found.lower) / 50, ~np.isnan(found.values))
+    return name if agree else ""
+
+
 def _modifier(hole: Hole, size: Characteristic | None, results: Results) -> str:
     if hole.position is None or hole.position.modifier == "RFS":
         return "RFS"

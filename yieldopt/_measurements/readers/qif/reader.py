@@ -12,7 +12,12 @@ from yieldopt._measurements.readers.naming import distinct, join_by_serial, part
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.readers.qif.document import Document, ids_in, text_of
-from yieldopt._measurements.readers.qif.holes import Hole, find_holes, measured_hole
+from yieldopt._measurements.readers.qif.holes import (
+    Hole,
+    find_holes,
+    measured_hole,
+    same_coordinate,
+)
 from yieldopt._measurements.readers.qif.limits import Specification
 from yieldopt._measurements.readers.qif.names import characteristic_names, feature_names
 from yieldopt._measurements.readers.qif.results import Reported, Results
@@ -34,7 +39,8 @@ def read_qif(path: Path, options: ReadOptions) -> Table:
     specifications = _specifications(results)
     holes = find_holes(results, values, specifications, features)
     names = _names(specifications, holes, features)
-    restated = {hole.position: hole.name for hole in reversed(holes)}
+    restated = {h.position.column[:2]: h.name for h in reversed(holes) if h.position}
+    by_feature = {hole.feature: hole for hole in holes}
 
     characteristics = {name: c for hole in holes for name, c in hole.centre.items()}
     for spec, name in names.items():
@@ -43,8 +49,13 @@ def read_qif(path: Path, options: ReadOptions) -> Table:
             notes.add(reason, name)
             continue
         found = spec.characteristic(name, column)
-        characteristics[name] = replace(found, restates=restated.get(spec, ""))
-        if spec.modifier != "RFS" and spec not in restated:
+        if coordinate := same_coordinate(spec, found, by_feature):
+            centre = characteristics[coordinate]
+            characteristics[coordinate] = replace(centre, lower=found.lower, upper=found.upper)
+            notes.add("coordinates were read as limits on a centre", f"{name} on {coordinate}")
+            continue
+        characteristics[name] = replace(found, restates=restated.get(spec.column[:2], ""))
+        if spec.modifier != "RFS" and spec.column[:2] not in restated:
             notes.add("no bonus at MMC or LMC is given to the reported values of", name)
     _count_gaps(characteristics, notes)
 
@@ -109,8 +120,7 @@ def _count_gaps(characteristics: dict[str, Characteristic], notes: Notes) -> Non
     for name, characteristic in characteristics.items():
         if characteristic.flagged:
             notes.add("values marked SYSERROR were left out", f"{name} ({characteristic.flagged})")
-        if (missing := np.isnan(characteristic.values).sum() - characteristic.flagged) > 0:
-            notes.add("values are missing", f"{name} ({missing})")
+        notes.count_missing(name, characteristic)
 
 
 def _title(document: Document) -> str:
