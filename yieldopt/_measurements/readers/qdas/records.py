@@ -2,10 +2,10 @@
 
 import math
 import re
-import sys
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.notes import Notes
@@ -38,14 +38,23 @@ class Series:
     unreadable: int = 0
     example: str = ""  # of an unreadable value
 
-    def put(self, place: int, text: str) -> None:
+    def put(self, place: int, cell: str, is_counted: bool = False) -> None:
+        text, _, fields = cell.partition(_FIELD)
         value = number(text)
         if value != value and text.strip():
             self.unreadable += 1
             self.example = self.example or text.strip()
-        if place >= len(self.values):
+        if place == len(self.values):
+            self.values.append(value)
+        else:
             self.values.extend([math.nan] * (place + 1 - len(self.values)))
-        self.values[place] = value
+            self.values[place] = value
+        if fields:
+            attribute, batch = _attribute_and_batch(fields, is_counted)
+            if attribute:
+                self.attributes[place] = attribute
+            if batch:
+                self.batches[place] = batch
 
     def annotate(self, place: int, key: int, text: str) -> None:
         text = text.strip()
@@ -54,7 +63,7 @@ class Series:
         elif key == _SERIAL and text:
             self.serials[place] = text
         elif key == _BATCH and text.lstrip("#"):
-            self.batches[place] = sys.intern(text.lstrip("#"))
+            self.batches[place] = text.lstrip("#")
 
 
 class Records:
@@ -146,7 +155,7 @@ class Records:
             self._pass += index <= self._last_index
             self._last_index = index
             series.passes.append(self._pass)
-            self._cell(series, ordinal - 1 if ordinal else len(series.values), text, counted=False)
+            series.put(ordinal - 1 if ordinal else len(series.values), text)
         elif key in (_ATTRIBUTE, _BATCH, _SERIAL):
             # A key follows its value, unless the file's first one came before any value.
             leads = self._leads.setdefault(key, not any(s.values for s in self.series.values()))
@@ -168,17 +177,15 @@ class Records:
             )
         place = max((len(series.values) for series in self.series.values()), default=0)
         for index, cell, is_counted in zip(sorted(self.descriptions), cells, counted, strict=False):
-            self._cell(self.series[index], place, cell, counted=is_counted)
+            self.series[index].put(place, cell, is_counted)
 
-    def _cell(self, series: Series, place: int, cell: str, *, counted: bool) -> None:
-        fields = cell.split(_FIELD)
-        series.put(place, fields[0])
-        if counted and len(fields) > 2 and fields[2] == "0":
-            del fields[1:3]  # a count has the number of defects and a fixed 0 before the rest
-        if len(fields) > 1 and fields[1] != "0":
-            series.annotate(place, _ATTRIBUTE, fields[1])
-        if len(fields) > 4:
-            series.annotate(place, _BATCH, fields[4])
+
+@lru_cache(maxsize=256)  # the cells of a line mostly have the same fields
+def _attribute_and_batch(text: str, is_counted: bool) -> tuple[str, str]:
+    fields = [one.strip() for one in text.split(_FIELD)] + [""] * 5
+    if is_counted and fields[1] == "0":
+        del fields[:2]  # a count has the number of defects and a fixed 0 before the rest
+    return fields[0].lstrip("0"), fields[3].lstrip("#")
 
 
 def _holds_values(line: str) -> bool:

@@ -40,6 +40,8 @@ class Document:
         text, warnings = decode_with_warnings(raw, encoding)
         notes.include(warnings)
         self._text = text.lstrip()
+        if not self._text:
+            raise ProblemError("the file is empty; export it again")
         self.sections: dict[str, Element] = {}
         self.by_id: dict[str, Element] = {}
 
