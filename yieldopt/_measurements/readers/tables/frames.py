@@ -109,9 +109,8 @@ def _named_columns(data: Any) -> list[tuple[Any, Any]]:
             "measurements must be a file, a data frame, a mapping of columns, or an array with a "
             f"row of the same length for each part; this {type(data).__name__} is none of them"
         )
-    if array.dtype.kind in "OU" and len(array) and all(isinstance(c, str) for c in array[0]):
-        if not any(map(looks_numeric, array[0])):
-            return list(zip(array[0], array[1:].T, strict=True))
+    if len(array) and all(isinstance(cell, str) and not looks_numeric(cell) for cell in array[0]):
+        return list(zip(array[0], array[1:].T, strict=True))
     return [(f"x{index + 1}", column) for index, column in enumerate(array.T)]
 
 
@@ -125,7 +124,7 @@ def _as_array(column: Any) -> NDArray[Any]:
     if isinstance(column, list | tuple):  # as objects, lest one text turn every number to text
         return np.array(column, object)
     if isinstance(column, np.ma.MaskedArray) and not column.dtype.names:
-        is_number = column.dtype.kind in "fiu"
-        return np.where(np.ma.getmaskarray(column), np.nan if is_number else None, column.data)
+        gap: Any = np.nan if column.dtype.kind in "fiu" else None
+        return np.where(np.ma.getmaskarray(column), gap, column.data)
     array = column if isinstance(column, np.ma.MaskedArray) else np.asarray(column)
     return array.astype(str) if array.dtype.kind in "SMm" else array

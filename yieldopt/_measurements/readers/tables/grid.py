@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from yieldopt._types import Floats
@@ -68,14 +67,16 @@ class Grid:
 
     def texts(self, rows: Any, columns: Any) -> Texts:
         """The cells along one row or column. Those that came as numbers are empty."""
-        lengths = self.lengths[rows, columns]
+        lengths = np.ascontiguousarray(self.lengths[rows, columns])
         width = min(int(lengths.max(initial=0)), _LONGEST)
         if not width:
             return np.zeros(len(lengths), "S1")
-        cells = sliding_window_view(self.buffer, width)[self.starts[rows, columns]]
+        windows: Texts = np.ndarray(len(self.buffer) - width, f"S{width}", self.buffer, 0, (1,))
+        cells: Texts = windows[self.starts[rows, columns]]
         if lengths.min() < width:
-            cells *= np.arange(width, dtype=np.int32) < lengths[:, None]
-        return cells.view(f"S{width}").ravel()
+            masks = np.tri(width + 1, width, -1, np.uint8)
+            cells.view(np.uint8)[:] *= masks.take(lengths, axis=0, mode="clip").ravel()
+        return cells
 
     def labels(self, rows: Any, columns: Any) -> tuple[list[str], Ints]:
         """The distinct texts along a row or column as they first appear, and each cell's."""
@@ -83,8 +84,9 @@ class Grid:
         if self.typed is not None:
             values = self.typed[rows, columns]
             if (is_number := ~np.isnan(values)).any():
-                distinct, codes = np.unique(values, return_inverse=True)
-                spelled = np.array([repr(v).removesuffix(".0") for v in distinct.tolist()], "S")
+                first, codes = factorize(np.where(is_number, values, 0.0))
+                distinct = np.where(is_number, values, 0.0)[first].tolist()
+                spelled = np.array([repr(value).removesuffix(".0") for value in distinct], "S")
                 texts = np.where(is_number, spelled[codes], texts)
         first, codes = factorize(texts)
         return [text.decode(errors="ignore") for text in texts[first].tolist()], codes
@@ -109,10 +111,15 @@ def factorize(keys: NDArray[Any]) -> tuple[Ints, Ints]:
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
     if keys.dtype.kind == "S" and keys.itemsize <= 8:
         keys = keys.astype("S8").view(np.uint64)  # integers sort much faster
-    changes = np.r_[True, keys[1:] != keys[:-1]]
-    _, first, codes = np.unique(keys[changes], return_index=True, return_inverse=True)
+    runs = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    heads = keys[runs]
+    # A long table's names all come early, and looking them up is cheaper than sorting them.
+    known, first = np.unique(heads[:4096], return_index=True)
+    codes = np.searchsorted(known, heads).clip(max=len(known) - 1)
+    if (known[codes] != heads).any():
+        _, first, codes = np.unique(heads, return_index=True, return_inverse=True)
     order = np.argsort(first)
-    return np.flatnonzero(changes)[first[order]], np.argsort(order)[codes][changes.cumsum() - 1]
+    return runs[first[order]], np.repeat(np.argsort(order)[codes], np.diff(runs, append=len(keys)))
 
 
 def spans(text: str, separator: str) -> tuple[NDArray[np.uint8], Ints, NDArray[np.int32], Ints]:
@@ -141,7 +148,7 @@ def grid_of_lines(text: str, separator: str) -> Grid:
     buffer, starts, lengths, line_ends = spans(text.rstrip("\n"), separator)
     counts = np.diff(line_ends, prepend=-1)
     present = np.arange(counts.max()) < counts[:, None]
-    all_starts, all_lengths = np.zeros(present.shape, np.intp), np.zeros(present.shape, np.int32)
+    all_starts, all_lengths = (np.zeros(present.shape, kind, "F") for kind in (np.intp, np.int32))
     all_starts[present], all_lengths[present] = starts, lengths
     rows, columns = (np.arange(1, size + 1) for size in present.shape)
     return Grid(buffer, all_starts, all_lengths, None, rows, columns).without_blanks()

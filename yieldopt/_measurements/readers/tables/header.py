@@ -9,6 +9,7 @@ from .numbers import looks_numeric
 from .words import NAMES, SERIALS, SPECS, is_missing, is_unit, role
 
 _ROWS, _COLUMNS = 200, 60  # of the corner that is searched
+_FAULTS = ("err", "error", "fehler", "bad", "invalid", "overflow")  # in place of a value
 
 
 def find_header(grid: Grid) -> int | None:
@@ -25,13 +26,14 @@ def find_header(grid: Grid) -> int | None:
     used = [c for c, cells in enumerate(body) if cells.count("") <= len(cells) / 2]
     numeric = [c for c, cells in enumerate(body) if cells.count("number") > cells.count("text")]
     last = max(index for index, row in enumerate(kinds) if "number" in row)
-    best, best_score, run = None, 0, 0
+    best, best_score, run, has_parts = None, 0, 0, False
     for index, (row, kind) in enumerate(zip(rows[:last], kinds, strict=False)):
         roles = [role(cell) for cell in row if cell]
         covers = sum(bool(row[c]) for c in used) >= 0.6 * len(used)
         if covers and _has_keywords(roles) and not row[0].endswith(":"):
             return index
-        if roles and roles[0] in SPECS and ("number" in kind or roles[0] == "unit"):
+        is_labelled = best is not None and not any(roles[1:])
+        if roles and roles[0] in SPECS and ("number" in kind or roles[0] == "unit" or is_labelled):
             continue
         names = {row[c] for c in numeric if kind[c] == "text" and not is_unit(row[c])}
         texts = sum(kind[c] == "text" for c in numeric)
@@ -41,20 +43,35 @@ def find_header(grid: Grid) -> int | None:
             score = 2 * sum(bool(row[c]) for c in used) + (texts if not numbered else len(numeric))
             score -= 2 * (lead.endswith(":") or lead.startswith("# "))
             repeats = best is not None and (row == rows[best] or _describes(row, rows[best]))
+            repeats |= has_parts and len(names) < 2  # a remark in place of the values
             if covers and score >= best_score and not repeats:
+                if best is not None and has_parts:
+                    raise second_table(grid, index)
                 best, best_score = index, score
             run = 0
         elif _is_full(kind, numeric):
             run += 1
+            # Unlike "Order, 4711" in a title.
+            has_parts |= best is not None and covers and any(map(str.isdigit, lead))
             if run >= 3 and (best is not None or len(used) > 2):
                 break
     if best is None and all(kinds[0][c] == "text" for c in numeric):
         return 0  # names that look like units, such as m and g
+    first = next(index for index, kind in enumerate(kinds) if "number" in kind)
+    if best is None and first and kinds[first - 1].count("text") > 1:
+        return first - 1  # too few headings, which the caller explains
     return best
 
 
+def second_table(grid: Grid, row: int) -> ProblemError:
+    return ProblemError(
+        f"{grid.row_place(row)} starts a second table with other headings; "
+        "put each table in a file or sheet of its own"
+    )
+
+
 def _kind(cell: str) -> str:
-    if is_missing(cell):
+    if is_missing(cell) or cell.lower() in _FAULTS:
         return ""
     return "number" if looks_numeric(cell.lstrip("±")) else "text"
 

@@ -76,13 +76,15 @@ def _sort_columns(
             specs[column] = found, ""
         elif entry:
             specs[column] = entry, quantity(owner) or owner
+        elif quantity(heading) == "position" and _is_fixed(sheet, column, hole_column):
+            specs[column] = "zone", ""
         elif axis := _AXIS.fullmatch(heading):
             axes[axis[1].lower()] = column
         elif column != hole_column and not found and sheet.is_numeric(column):
             name = quantity(heading) or heading
             if name in columns:
                 raise ProblemError(f"two columns hold the holes' {name}; remove or rename one")
-            # A position that the software reported would count the centre a second time.
+            # Such as qif_position or x_deviation would count the centre a second time.
             if name == "position" or not re.search("position|dev|abw", name, re.I):
                 columns[name] = column
     for column, (found, owner) in specs.items():
@@ -92,6 +94,12 @@ def _sort_columns(
                 f"the zone's diameter, or such as 'diameter {sheet.names[column]}'"
             )
     return columns, specs, axes
+
+
+def _is_fixed(sheet: Sheet, column: int, hole_column: int) -> bool:
+    """Whether each hole has one value on all parts, as a tolerance has and no measurement."""
+    (holes, codes), (labels, cells) = sheet.labels(hole_column), sheet.labels(column)
+    return len(factorize(codes * len(labels) + cells)[0]) == len(holes) <= len(codes) / 3
 
 
 def _faces(
@@ -122,6 +130,6 @@ def _faces(
         )
     if slanted:
         sheet.warnings.append(
-            f"slanted holes were read as plain coordinates, with no position zone: {listed(slanted)}"
+            f"slanted holes were read as coordinates, with no position zone: {listed(slanted)}"
         )
     return faces

@@ -25,6 +25,7 @@ class Sheet:
         self.options = options
         self.title = ""
         self.warnings: list[str] = []
+        self._labels: dict[int, tuple[list[str], Ints]] = {}
 
     @cached_property
     def roles(self) -> list[str]:
@@ -35,7 +36,9 @@ class Sheet:
         return [c for wanted in roles for c, found in enumerate(self.roles) if found == wanted]
 
     def labels(self, column: int) -> tuple[list[str], Ints]:
-        return self.grid.labels(self.rows, column)
+        if column not in self._labels:
+            self._labels[column] = self.grid.labels(self.rows, column)
+        return self._labels[column]
 
     def sample(self, column: int) -> list[str]:
         labels, codes = self.grid.labels(self.rows[:200], column)
@@ -81,6 +84,7 @@ class Sheet:
         if not len(rows):
             return
         self.rows = self.rows[~np.isin(self.rows, rows)]
+        self._labels.clear()
         if reason:
             self.warn_of_rows(rows, reason)
 

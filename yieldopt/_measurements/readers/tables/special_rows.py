@@ -6,12 +6,17 @@ import numpy as np
 
 from yieldopt._errors import ProblemError
 
+from .header import second_table
 from .numbers import looks_numeric, read_numbers
 from .sheet import Sheet
 from .words import NAMES, SERIALS, SPECS, is_missing, is_unit, role
 
 _NOTES = (*NAMES, *SERIALS, "name", "axis", "item", "date", "note", "result")
 _TERSE = re.compile(r"n|s|r|x̄|\u03c3|\d\d%", re.I)  # summaries only in the company of others
+_UNMISTAKABLE = (
+    *(found for found in SPECS if "limit" in found or "deviation" in found),
+    *("nominal", "tolerance", "summary"),
+)
 _ENDS = 12  # rows at either end that are looked at more closely
 
 
@@ -30,7 +35,11 @@ def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
             summaries.append(row)
     if summaries:
         after = parts[parts > min(summaries)][-_ENDS:].tolist()
-        summaries += [row for row in after if _TERSE.fullmatch(_lead(sheet, row))]
+        are_numbered = all(_has_digit(_lead(sheet, row)) for row in parts[:2].tolist())
+        for row in after:
+            label = _lead(sheet, row)
+            if _TERSE.fullmatch(label) or (are_numbered and not _has_digit(label)):
+                summaries.append(row)
     for row in parts[:3].tolist():
         cells = [cell for cell in sheet.grid.row(row) if not is_missing(cell)]
         if (
@@ -44,6 +53,8 @@ def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
     sheet.drop(sorted(set(summaries) - set(sheet.above)), "of summaries")
     sheet.drop(sorted(set(notes) - set(sheet.above)), "of notes")
     _drop_unlabelled_summaries(sheet)
+    if specs and len(sheet.rows):
+        _refuse_unknown_labels(sheet, sheet.rows[:_ENDS].tolist())
     return specs
 
 
@@ -52,29 +63,47 @@ def _lead(sheet: Sheet, row: int) -> str:
 
 
 def _labelled_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
-    """By the first cell that is filled."""
-    grid, found = sheet.grid, {}
+    """By the first cell that is filled, or by a keyword that stands alone in another column."""
+    grid = sheet.grid
+    found: dict[int, tuple[str, str]] = {}
     rows = np.r_[np.array(sheet.above, np.intp), sheet.rows]
-    for column in range(min(grid.width, 8)):
-        written = rows[grid.lengths[rows, column] > 0]
-        starts = grid.buffer[grid.starts[written, column]]
-        is_digit = (starts >= ord("0")) & (starts <= ord("9"))
-        worded = written[~is_digit | (grid.lengths[written, column] < 8)]
-        labels, codes = grid.labels(worded, column)
-        roles = [role(label) if _may_be_keyword(label) else "" for label in labels]
-        is_special = np.array([r in (*SPECS, "summary", *_NOTES) for r in roles], bool)
+    is_first = np.ones(len(rows), bool)
+    for column in sorted({*range(min(grid.width, 8)), grid.width - 1}):
+        lengths = grid.lengths[rows, column]
+        last = grid.buffer[grid.starts[rows, column] + lengths - 1]
+        worded = np.flatnonzero((lengths > 0) & ((last < ord("0")) | (last > ord("9"))))
+        labels, codes = grid.labels(rows[worded], column)
+        roles = np.array([role(label) for label in labels], object)
+        is_rare = np.bincount(codes) <= 2
+        leads = np.isin(roles, (*SPECS, "summary"))
+        if sheet.roles[column] not in ("note", "result", "item"):  # where "OK" is no heading
+            leads |= np.isin(roles, _NOTES) & is_rare
         if "min" not in roles and sheet.roles[column] in ("note", "name"):
-            is_special &= np.array(roles) != "max"  # the operator's name
-        if sheet.roles[column] in ("note", "result", "item") or len(labels) < len(worded) / 2:
-            is_special &= ~np.isin(roles, _NOTES)  # such as "OK" or "pass"
-        for index in np.flatnonzero(is_special[codes]).tolist():
-            found[int(worded[index])] = roles[codes[index]], labels[codes[index]]
-        rows = rows[~grid.filled((rows, column))]
+            leads &= roles != "max"  # the operator's name
+        stands_alone = np.isin(roles, _UNMISTAKABLE) & is_rare
+        is_special = np.where(is_first[worded], leads[codes], stands_alone[codes])
+        for index in np.flatnonzero(is_special).tolist():
+            found.setdefault(int(rows[worded[index]]), (roles[codes[index]], labels[codes[index]]))
+        is_blank = ~grid.filled((rows, column))
+        is_blank[worded] = np.array([is_missing(label) for label in labels], bool)[codes]
+        is_first &= is_blank
     return found
 
 
-def _may_be_keyword(label: str) -> bool:
-    return not label[-1].isdigit()
+def _refuse_unknown_labels(sheet: Sheet, rows: list[int]) -> None:
+    """A word among the rows of limits, where all parts have numbers, is some other limit."""
+    first, *others = (_lead(sheet, row) for row in rows)
+    if not _has_digit(first) and len(others) > 1 and all(map(_has_digit, others[1:])):
+        cells = sheet.grid.row(rows[0])
+        if sheet.roles[0] in ("", *_NOTES) and len(first) > 2 and any(map(looks_numeric, cells)):
+            raise ProblemError(
+                f"{sheet.grid.row_place(rows[0])}: {first!r} is neither like the serials nor a "
+                "known label; call it Nominal, LSL, USL, +Tol or -Tol, or remove it"
+            )
+
+
+def _has_digit(label: str) -> bool:
+    return any(map(str.isdigit, label))
 
 
 def _drop_unlabelled_summaries(sheet: Sheet) -> None:
@@ -104,7 +133,4 @@ def refuse_second_table(sheet: Sheet, row: int, columns: list[int]) -> None:
     cells = sheet.grid.row(row)
     names = {cells[c] for c in columns if not is_missing(cells[c])}
     if len(names) > 1 and len(names) > len(columns) / 2:
-        raise ProblemError(
-            f"{sheet.grid.row_place(row)} starts a second table with other headings; "
-            "put each table in a file or sheet of its own"
-        )
+        raise second_table(sheet.grid, row)

@@ -108,7 +108,7 @@ def state_column(
     sheet: Sheet, column: int, role: str, specs: list[Spec], names: list[str], codes: Ints
 ) -> None:
     """Reads a column that repeats one entry of each row's spec. `codes` says whose it is."""
-    labels, cells = sheet.labels(column)
+    labels, cells = sheet.grid.labels(sheet.rows, column)
     stated = np.flatnonzero(np.array([not is_missing(label) for label in labels], bool)[cells])
     first, _ = factorize(codes[stated] * len(labels) + cells[stated])
     seen: set[int] = set()

@@ -55,8 +55,8 @@ _ROLES = {
     "feature": "(?:feature|element)s?(?:name|id)?",
     "name": "name|item|label|description|bezeichnung|benennung",
     "axis": "axis|ax|achse",
-    "value": "values?|actual(?:value)?|act|meas(?:ured|urement)?(?:value)?|reading|ist(?:wert|mass)?"
-    "|(?:mess)?wert",
+    "value": "values?|actual(?:value)?|act|meas(?:ured|urement)?(?:value)?|reading"
+    "|ist(?:wert|mass)?|(?:mess)?wert",
     "result": "result|ergebnis",
     "date": "(?:date|datum|timestamp|uhrzeit|zeitstempel)(?:time|zeit|uhrzeit)?|.+(?:date|datum)"
     "|time|zeit",
