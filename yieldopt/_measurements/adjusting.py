@@ -1,6 +1,6 @@
 """Which measured means may move, and how far."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from yieldopt._measurements.marginals import moments
@@ -19,7 +19,7 @@ def adjustable(
     warnings: list[str],
 ) -> dict[str, Any]:
     """The range that the user gives for each mean that may move, or else None."""
-    if isinstance(adjust, dict):
+    if isinstance(adjust, Mapping):
         names = known_names(list(adjust), "adjust", "characteristic", columns)
         ranges = zip(names, entries.plain(adjust).values(), strict=True)
         return {name: list(entries.interval(ends, f"adjust.{name}")) for name, ends in ranges}

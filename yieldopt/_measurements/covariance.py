@@ -1,42 +1,53 @@
 """The joint correlation of measured characteristics, sound even with fewer parts than columns.
 
-The sample's correlation is drawn towards a structure, as far as its own noise warrants. Columns
-that plainly go together otherwise than that says then get their own correlation back.
+A structure with few unknowns is fitted first. Columns that plainly go together otherwise than it
+says get their own correlation back. The result is moved towards the sample's, as far as that
+differs by more than noise.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from yieldopt._measurements.structure import Face, structure
+from yieldopt._measurements.samples import completed, pairwise, possible
+from yieldopt._measurements.structure import Face, structure, transform, unit_diagonal
 from yieldopt._types import Floats
 
 _FALSE_ALARMS = 0.05  # the chance that some unrelated pair is taken for a related one
 _FLOOR = 1e-9  # on eigenvalues
+_FILLINGS = 6
+_MOST_TO_FILL = (1000, 300)  # parts, beyond which pairs agree well enough, and characteristics
 
 
 def correlation(scores: Floats, faces: Sequence[Face] = ()) -> Floats:
     """`scores` has a row for each characteristic, which must vary, and NaN where one is missing."""
-    sample, counts = _pairwise(scores)
-    known = counts > 2  # two points always lie on a line
-    target = np.eye(len(sample))
-    for _ in range(1 if known.all() else 4):
-        sample = np.where(known, sample, target)
-        target = structure(sample, float(np.median(counts)), faces)
-    estimate = _shrunk(sample, target, counts)
-    if counts.min() < scores.shape[1]:  # pairs from different parts need not agree
-        estimate = _possible(estimate)
-    for rows in _related(sample, estimate, counts):
+    sample, counts = pairwise(scores)
+    sample = np.where(counts > 2, sample, np.eye(len(sample)))  # two points always lie on a line
+    estimate = _estimate(sample, counts, faces)
+    size, parts = scores.shape
+    if counts.min() < parts <= _MOST_TO_FILL[0] and size <= _MOST_TO_FILL[1]:
+        counts = np.full_like(counts, max(np.diag(counts).mean(), 3))
+        for _ in range(_FILLINGS):
+            estimate = _estimate(completed(scores, estimate), counts, faces)
+    return estimate
+
+
+def _estimate(sample: Floats, counts: Floats, faces: Sequence[Face]) -> Floats:
+    from scipy.special import ndtri
+
+    target, unknowns = structure(sample, float(np.median(counts)), faces)
+    surprise = _surprise(sample, target, counts)
+    for rows in clusters(surprise > -ndtri(_FALSE_ALARMS / sample.size)):
         block = np.ix_(rows, rows)
-        own = _possible(_shrunk(sample[block], estimate[block], counts[block]))
+        evidence = float(np.sum(surprise[block] ** 2)) / 2
+        own = _shrunk(sample[block], target[block], counts[block], evidence=evidence)
         # Mixing these scores among themselves keeps the whole matrix possible.
-        mix = _power(own, 0.5) @ _power(estimate[block], -0.5)
-        estimate[rows] = mix @ estimate[rows]
-        estimate[:, rows] = estimate[:, rows] @ mix.T
-    return _unit_diagonal(estimate)
+        transform(target, rows, _power(own, 0.5) @ _power(target[block], -0.5))
+    return unit_diagonal(_shrunk(sample, target, counts, unknowns=unknowns))
 
 
-def clusters(linked: np.typing.NDArray[np.bool_]) -> list[np.typing.NDArray[np.intp]]:
+def clusters(linked: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
     """The sets of two or more rows that links join."""
     from scipy.sparse.csgraph import connected_components
 
@@ -44,70 +55,42 @@ def clusters(linked: np.typing.NDArray[np.bool_]) -> list[np.typing.NDArray[np.i
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1)]
 
 
-def _pairwise(scores: Floats) -> tuple[Floats, Floats]:
-    """Each pair's correlation over the parts that have both, and the number of those."""
-    missing = np.isnan(scores)
-    if not missing.any():
-        centred = scores - scores.mean(axis=1, keepdims=True)
-        products = centred @ centred.T
-        return _unit_diagonal(products), np.full_like(products, scores.shape[1])
-    present = (~missing).astype(np.float64)
-    centred = scores - np.nanmean(scores, axis=1, keepdims=True)
-    centred[missing] = 0.0
-    counts = present @ present.T
-    sums, raw_squares = centred @ present.T, centred**2 @ present.T
-    means = sums / np.maximum(counts, 1)
-    squares = raw_squares - sums * means
-    varies = squares > 1e-12 * raw_squares
-    varies &= varies.T
-    spread = np.sqrt(np.where(varies, squares * squares.T, 1.0))
-    sample = (centred @ centred.T - sums * means.T) / spread
-    return sample.clip(-1, 1), np.where(varies, counts, 0.0)
+def _shrunk(
+    sample: Floats, target: Floats, counts: Floats, *, unknowns: int = 0, evidence: float = 0.0
+) -> Floats:
+    """James and Stein's rule: the part of the difference that noise explains is given up.
 
-
-def _shrunk(sample: Floats, target: Floats, counts: Floats) -> Floats:
-    """James and Stein's rule: the part of the difference that noise explains is given up."""
-    pairs = np.triu(counts > 2, 1)
-    number = int(pairs.sum())
-    if number <= 2:
-        return np.where(counts > 2, sample, target)
+    `unknowns` were spent on the target; `evidence` is another chi-square against it.
+    """
+    known = counts > 2
+    pairs = np.triu(known, 1)
+    free = int(pairs.sum()) - unknowns - 2
+    difference = np.where(known, sample - target, 0.0)
+    if free <= 0:
+        return possible(target + difference, counts)
     freedom = np.maximum(counts - 1, 1)
-    weights = freedom[pairs]
-    likely = np.maximum(target[pairs] ** 2, sample[pairs] ** 2 - (1 - sample[pairs] ** 2) / weights)
-    noise = float(np.mean((1 - likely) ** 2)) * (number - 2) / number
-    seen = float(np.mean(weights * (sample - target)[pairs] ** 2))
-    real = max(seen - noise, 0.0) / float(weights.mean())
-    trust = np.where(counts > 2, real / (real + noise / freedom + 1e-300), 0.0)
-    shrunk: Floats = target + trust * (sample - target)
-    return shrunk
+    # In the target's own units, so that a narrow direction counts as much as a wide one.
+    whitened = np.linalg.solve(target + _ridge(target, counts), difference * np.sqrt(freedom))
+    seen = max(float(np.sum(whitened * whitened.T)) / 2, evidence)
+    real = max(seen / free - 1, 0.0) * freedom / freedom[pairs].mean()
+    return possible(target + real / (real + 1) * difference, counts)
 
 
-def _related(sample: Floats, estimate: Floats, counts: Floats) -> list[np.typing.NDArray[np.intp]]:
-    """Clusters of pairs that differ from the estimate beyond chance, by Fisher's test."""
-    from scipy.special import ndtri
+def _ridge(target: Floats, counts: Floats) -> Floats:
+    """Pairs from different parts disagree, by an amount that no narrow direction escapes."""
+    lacking = 1 - counts.mean() / counts.max()
+    ridge: Floats = np.eye(len(target)) * (_FLOOR + lacking * (1 - np.mean(target**2)) / 2)
+    return ridge
 
-    seen, expected = (np.arctanh(r.clip(-1 + _FLOOR, 1 - _FLOOR)) for r in (sample, estimate))
-    surprise = np.abs(seen - expected) * np.sqrt(np.maximum(counts - 3, 0))
-    return clusters(surprise > -ndtri(_FALSE_ALARMS / sample.size))
+
+def _surprise(sample: Floats, target: Floats, counts: Floats) -> Floats:
+    """How far each pair is from the target, in standard errors of Fisher's z."""
+    seen, expected = (np.arctanh(r.clip(-1 + _FLOOR, 1 - _FLOOR)) for r in (sample, target))
+    surprise: Floats = np.abs(seen - expected) * np.sqrt(np.maximum(counts - 3, 0))
+    return surprise
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     power: Floats = (vectors * values.clip(min=_FLOOR) ** exponent) @ vectors.T
     return power
-
-
-def _possible(matrix: Floats) -> Floats:
-    """A negative eigenvalue shows how large the errors are, so none is left below half that."""
-    values, vectors = np.linalg.eigh(matrix)
-    if values[0] >= 0:
-        return matrix
-    floor = min(-values[0] / 2, 0.01)
-    return _unit_diagonal((vectors * values.clip(min=floor)) @ vectors.T)
-
-
-def _unit_diagonal(matrix: Floats) -> Floats:
-    scale = np.sqrt(np.diag(matrix))
-    scaled: Floats = ((matrix + matrix.T) / 2 / np.outer(scale, scale)).clip(-1, 1)
-    np.fill_diagonal(scaled, 1.0)
-    return scaled

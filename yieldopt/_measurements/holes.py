@@ -20,6 +20,7 @@ class Holes:
     moving: dict[str, Any] = field(default_factory=dict)  # entries of [pattern.holes]
     requirements: dict[str, str] = field(default_factory=dict)  # of those that stay put
     face: str = "Z"
+    names: set[str] = field(default_factory=set)  # of all the holes' requirements
     covered: set[str] = field(default_factory=set)  # columns whose limits a hole stands for
     restated: set[str] = field(default_factory=set)  # columns that say nothing new
     warnings: list[str] = field(default_factory=list)
@@ -31,6 +32,12 @@ def arrange(table: Table, stated: dict[str, Any], face: Any) -> Holes:
     asked = {name: _find(name, keys, table) for name, keys in stated.items() if name not in whole}
     taken = {hole.centre for hole in asked.values()}
     others = {n: h for n, h in table.holes.items() if n not in stated and h.centre not in taken}
+    for name in sorted(whole):
+        if "mean" in stated[name] and f"{name}_x" in table.characteristics:
+            raise ProblemError(
+                f"pattern.holes.{name}: it has a 'mean' and is measured too; remove 'mean' and "
+                "the scatter, or list its columns under [measurements] in 'ignore'"
+            )
     holes = Holes(asked | others, moving={name: stated[name] for name in stated if name in whole})
     # A pattern that is stated in full has nothing to do with the file's holes.
     chosen = None if whole and not asked and face is None else _face(holes, asked, face)
@@ -41,11 +48,14 @@ def arrange(table: Table, stated: dict[str, Any], face: Any) -> Holes:
         if name in asked or hole.face == chosen:
             holes.moving[name] = keys
         elif "position" in keys:
-            holes.requirements |= hole_conditions(name, **keys | {"position": repr(hole.position)})
+            keys["position"] = repr(keys["position"])
+            holes.requirements |= hole_conditions(name, **keys)
         if "position" in keys:
             zoned |= {name, *(n for n, h in table.holes.items() if h.centre == hole.centre)}
             if hole.diameter and keys.get("diameter") == hole.diameter:
                 holes.covered.add(hole.diameter)
+    holes.names = {*holes.requirements, *(n for n, k in holes.moving.items() if "position" in k)}
+    holes.names |= {f"{name}_size" for name, keys in holes.moving.items() if "size" in keys}
     holes.restated = {name for name, c in table.characteristics.items() if c.restates in zoned}
     return holes
 

@@ -10,7 +10,8 @@ from yieldopt._measurements.table import Characteristic
 from yieldopt._types import Floats
 
 _MAGNITUDE = re.compile(
-    r"flatness|straightness|roundness|circularity|cylindricity|run ?out|position(?!ing)|roughness"
+    r"flatness|straightness|roundness|circularity|cylindricity|run ?out|roughness"
+    r"|(?<!com)(?<!de)position(?!ing)"
     r"|parallelism|perpendicularity|squareness|angularity|concentricity|coaxiality|symmetry"
     r"|eccentricity|ovality|waviness|[iu][mn]balance|profile|\b(?:r[aqtz]|rmax|tir)\b"
     r"|ebenheit|geradheit|rundheit|zylinderform|zylindrizit|(?:rund|plan|gesamt)lauf|parallelit"

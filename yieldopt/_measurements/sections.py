@@ -1,7 +1,6 @@
 """A table of measurements as the plain sections of a problem file."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,8 +54,7 @@ def joined(
                 wide_range(column, name in magnitudes) if given is None else given
             )
         if name not in holes.covered and (text := _condition(name, column, name in magnitudes)):
-            is_taken = name in holes.measured or name.removesuffix("_size") in holes.measured
-            limits[f"{name}_limits" if is_taken and _has_zone(name, holes) else name] = text
+            limits[f"{name}_limits" if name in holes.names else name] = text
 
     labels = {"title": table.title, "units": table.units}
     result: dict[str, Any] = {key: text for key, text in labels.items() if text} | dict(own)
@@ -70,14 +68,6 @@ def joined(
         facing = {} if holes.face == "Z" else {"face": holes.face}
         result["pattern"] = facing | pattern | {"holes": holes.moving}
     return result, warnings
-
-
-def _has_zone(name: str, holes: Holes) -> bool:
-    """Whether a hole's own requirement goes by this name."""
-    sized = holes.moving.get(name.removesuffix("_size"), {})
-    if name.endswith("_size") and "size" in sized:
-        return True
-    return name in holes.requirements or "position" in holes.moving.get(name, {})
 
 
 def _with_scatter(table: Table) -> tuple[Table, list[str]]:
@@ -94,12 +84,8 @@ def _with_scatter(table: Table) -> tuple[Table, list[str]]:
         )
     if not thin:
         return table, []
-    # A hole may share its name with a column, and `without` would take both.
-    unnamed = without(replace(table, holes={f"\0{n}": h for n, h in table.holes.items()}), thin)
-    holes = {name[1:]: hole for name, hole in unnamed.holes.items()}
-    kept = {name: columns[name] for name in unnamed.characteristics}
     note = f"{listed(thin)}: fewer than two values, so left out of the model and of the yield"
-    return replace(table, characteristics=kept, holes=holes), [note]
+    return without(table, set(thin)), [note]
 
 
 def _own_variables(own: Mapping[str, Any], measured: dict[str, Any]) -> dict[Any, Any]:
@@ -141,15 +127,15 @@ def _correlations(
 
 def _faces(names: list[str], variables: dict[str, Any], holes: Holes) -> list[Face]:
     row = {name: i for i, name in enumerate(names)}
-    responses: dict[str, dict[int, list[float]]] = {}
+    rows: dict[str, list[int]] = {}
+    responses: dict[str, list[list[float]]] = {}
     for hole in holes.measured.values():
-        x, y = (variables[name]["mean"] for name in hole.centre)
-        for name, response in zip(hole.centre, ((1, 0, -y), (0, 1, x)), strict=True):
-            if name in row:
-                scaled = [term / variables[name]["std"] for term in response]
-                responses.setdefault(hole.face, {})[row.pop(name)] = scaled
-    return [
-        Face(list(face), np.array(list(face.values())))
-        for face in responses.values()
-        if len(face) > 3  # fewer coordinates cannot tell a move from their own scatter
-    ]
+        if len(row.keys() & hole.centre) == 2:
+            x, y = (variables[name] for name in hole.centre)
+            rows.setdefault(hole.face, []).extend(row.pop(name) for name in hole.centre)
+            responses.setdefault(hole.face, []).extend(
+                [term / entry["std"] for term in response]
+                for entry, response in ((x, (1, 0, -y["mean"])), (y, (0, 1, x["mean"])))
+            )
+    # One hole alone cannot tell a move from its own scatter.
+    return [Face(rows[face], np.array(responses[face])) for face in rows if len(rows[face]) > 2]

@@ -9,6 +9,7 @@ import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.options import ReadOptions
+from yieldopt._measurements.readers.read import read
 from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
 
@@ -19,15 +20,11 @@ def selected(data: Any, *, exclude: Any = (), ignore: Any = (), **read_options: 
     """The table without the parts in `exclude`, or the characteristics and holes in `ignore`."""
     entries.table(read_options, "options", [*READ_OPTIONS, "exclude", "ignore"])
     options = {key: _label(x, key) for key, x in read_options.items() if x is not None}
-    if isinstance(data, Table):
-        table = data
-    else:
-        from yieldopt._measurements.readers.read import read
-
-        table = read(data, ReadOptions(**options))
+    table = data if isinstance(data, Table) else read(data, ReadOptions(**options))
     parts = known_names(exclude, "exclude", "part", table.parts)
     names = [*table.characteristics, *table.holes]
-    table = without(table, known_names(ignore, "ignore", "characteristic or hole", names))
+    if ignored := known_names(ignore, "ignore", "characteristic or hole", names):
+        table = _without_named(table, ignored)
     if not table.characteristics:
         raise ProblemError("ignore: no characteristic is left")
     return _without_parts(table, parts) if parts else table
@@ -50,19 +47,24 @@ def listed(names: Collection[str], most: int = 8) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
-def without(table: Table, names: Collection[str]) -> Table:
-    """A hole takes its centre, diameter and reported position along; it needs both coordinates."""
+def _without_named(table: Table, names: list[str]) -> Table:
+    """A hole takes its centre, diameter and reported position along."""
     gone = set(names)
-    kept = [hole for name, hole in table.holes.items() if name not in names]
-    shared = {column for hole in kept for column in (*hole.centre, hole.diameter)}
-    for name in gone & table.holes.keys():
+    kept = {name: hole for name, hole in table.holes.items() if name not in gone}
+    shared = {column for hole in kept.values() for column in (*hole.centre, hole.diameter)}
+    for name in table.holes.keys() - kept.keys():
         hole = table.holes[name]
         gone |= {c for c in (*hole.centre, hole.diameter) if c and c not in shared}
-    gone |= {n for n, c in table.characteristics.items() if c.restates and c.restates in names}
+    gone |= {name for name, c in table.characteristics.items() if c.restates in names}
+    return without(replace(table, holes=kept), gone)
+
+
+def without(table: Table, gone: set[str]) -> Table:
+    """Without these characteristics, or the holes that they leave with one coordinate."""
     holes = {
         name: replace(hole, diameter=None) if hole.diameter in gone else hole
         for name, hole in table.holes.items()
-        if name not in names and gone.isdisjoint(hole.centre)
+        if gone.isdisjoint(hole.centre)
     }
     characteristics = {
         name: replace(column, restates="") if column.restates not in ("", *holes) else column

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from yieldopt._types import Floats
 
@@ -12,56 +13,100 @@ _LEAST_OWN = 1e-6  # share of a variance
 
 
 class Face(NamedTuple):
-    """The coordinates of holes that move together."""
+    """The coordinates of holes that move together, x and y in turn."""
 
     rows: list[int]
     response: Floats  # of each, in its standard deviations, to two shifts and a turn
 
 
-def structure(sample: Floats, parts: float, faces: Sequence[Face]) -> Floats:
-    shared = np.zeros_like(sample)
-    own = np.ones(len(sample))
-    removals = []
+class Structure(NamedTuple):
+    matrix: Floats
+    unknowns: int  # the correlations' worth that was fitted
+
+
+def structure(sample: Floats, parts: float, faces: Sequence[Face]) -> Structure:
+    shared, own, rest = np.zeros_like(sample), [], sample.copy()
+    unknowns = 0
     for face in faces:
         block = np.ix_(face.rows, face.rows)
-        shared[block], own[face.rows], removal = _rigid(sample[block], face.response, parts)
-        removals.append((face.rows, removal))
-    scale = np.outer(np.sqrt(own), np.sqrt(own))
-    rest = (sample - shared - np.diag(own)) / scale
-    for rows, removal in removals:
-        rest[rows] = removal @ rest[rows]
-        rest[:, rows] = rest[:, rows] @ removal
-    total = shared + scale * _common_causes(rest + np.eye(len(rest)), parts)
-    spread = np.sqrt(np.diag(total))
-    result: Floats = total / np.outer(spread, spread)
-    return result
+        shared[block], root, rigid = _rigid(sample[block], face.response, parts)
+        own.append((face.rows, root))
+        unknowns += len(face.rows) // 2 + 6
+        # In units of own scatter and with the rigid moves taken out, only noise should be left.
+        still = np.eye(len(rigid)) - rigid
+        transform(rest, face.rows, still @ np.linalg.inv(root))
+        rest[block] += rigid
+    total, causes = _common_causes(rest, parts)
+    for rows, root in own:
+        transform(total, rows, root)
+    return Structure(unit_diagonal(shared + total), unknowns + causes * len(sample))
+
+
+def transform(matrix: Floats, rows: ArrayLike, mix: Floats) -> None:
+    """Turns a covariance into that with these rows mixed among themselves."""
+    rows = np.asarray(rows)
+    matrix[rows] = mix @ matrix[rows]
+    matrix[:, rows] = matrix[:, rows] @ mix.T
+
+
+def unit_diagonal(matrix: Floats) -> Floats:
+    scale = np.sqrt(np.diag(matrix))
+    scaled: Floats = ((matrix + matrix.T) / 2 / np.outer(scale, scale)).clip(-1, 1)
+    np.fill_diagonal(scaled, 1.0)
+    return scaled
 
 
 def _rigid(sample: Floats, response: Floats, parts: float) -> tuple[Floats, Floats, Floats]:
-    """Factor analysis with known loadings.
+    """Factor analysis with known loadings, and a 2 by 2 scatter of its own for each hole.
 
-    Gives the covariance that rigid moves explain, each coordinate's own variance, and the
-    projection that takes those moves out of coordinates scaled by their own scatter.
+    Gives the covariance that rigid moves explain, a root of the holes' own, and the projection on
+    to those moves in units of that root.
     """
-    own = np.full(len(sample), 0.5)
+    from scipy.linalg import block_diag
+
+    count = len(sample) // 2
+    blocks = np.einsum("iaib->iab", sample.reshape(count, 2, count, 2))
+    own = blocks / 2
     for _ in range(_ROUNDS):
-        scale = np.sqrt(own)
-        basis, sizes, _ = np.linalg.svd(response / scale[:, None], full_matrices=False)
+        roots = np.linalg.cholesky(own + _LEAST_OWN * np.eye(2))
+        inverses = np.linalg.inv(roots)
+        basis, sizes, _ = np.linalg.svd(_each(inverses, response), full_matrices=False)
         basis = basis[:, sizes > 1e-9 * sizes[0]]
-        scaled = sample / np.outer(scale, scale)
-        values, vectors = np.linalg.eigh(basis.T @ scaled @ basis)
-        values, modes = values.clip(min=1), basis @ vectors
-        shared = (modes * (values - 1)) @ modes.T * np.outer(scale, scale)
+        reading = _each(inverses.transpose(0, 2, 1), basis)
+        values, vectors = np.linalg.eigh(reading.T @ sample @ reading)
+        excess, modes = values.clip(min=1) - 1, _each(roots, basis @ vectors)
         # The EM step: what the best guess at each part's move leaves, and that guess's error.
-        guess = (modes * (1 - 1 / values)) @ modes.T
-        leaves = np.eye(len(own)) - guess
-        left = own * (((leaves @ scaled) * leaves).sum(axis=1) + np.diag(guess))
-        # Two parts' worth of the typical share keeps any one from collapsing.
-        own = ((parts * left + 2 * np.median(left)) / (parts + 2)).clip(min=_LEAST_OWN)
-    return shared, own, np.eye(len(own)) - basis @ basis.T
+        gain = excess / (excess + 1)
+        crossed = _blocks(modes * gain, sample @ reading @ vectors)
+        left = blocks - crossed - crossed.transpose(0, 2, 1)
+        own = _steadied(left + _blocks(modes * (gain**2 * values + gain), modes), parts)
+    return (modes * excess) @ modes.T, block_diag(*roots), basis @ basis.T
 
 
-def _common_causes(sample: Floats, parts: float) -> Floats:
+def _each(blocks: Floats, columns: Floats) -> Floats:
+    """The product with the matrix that has these blocks on its diagonal."""
+    return (blocks @ columns.reshape(len(blocks), 2, -1)).reshape(columns.shape)
+
+
+def _blocks(first: Floats, second: Floats) -> Floats:
+    """The 2 by 2 blocks on the diagonal of `first @ second.T`."""
+    shape = (len(first) // 2, 2, -1)
+    return first.reshape(shape) @ second.reshape(shape).transpose(0, 2, 1)
+
+
+def _steadied(own: Floats, parts: float) -> Floats:
+    """Keeps a hole's scatter from collapsing, or from leaning by mere chance."""
+    variances = np.einsum("iaa->ia", own).clip(min=_LEAST_OWN)
+    lean = (own[:, 0, 1] / np.sqrt(variances.prod(axis=1))).clip(-1 + _LEAST_OWN, 1 - _LEAST_OWN)
+    evidence = float(np.sum(np.arctanh(lean) ** 2)) * max(parts - 3, 1)
+    lean = np.tanh(np.arctanh(lean) * max(1 - max(len(own) - 2, 0) / (evidence + 1e-300), 0))
+    variances = (parts * variances + np.median(variances)) / (parts + 1)
+    steady: Floats = variances[:, :, None] * np.eye(2)
+    steady[:, 0, 1] = steady[:, 1, 0] = lean * np.sqrt(variances.prod(axis=1))
+    return steady
+
+
+def _common_causes(sample: Floats, parts: float) -> tuple[Floats, int]:
     """The principal components that stand above what noise gives (the Marchenko-Pastur edge)."""
     freedom = max(parts - 1, 1)
     ratio = len(sample) / freedom
@@ -75,4 +120,4 @@ def _common_causes(sample: Floats, parts: float) -> Floats:
     loadings /= np.sqrt(np.maximum(explained / (1 - _LEAST_OWN), 1))[:, None]
     result: Floats = loadings @ loadings.T
     np.fill_diagonal(result, 1.0)
-    return result
+    return result, len(values)

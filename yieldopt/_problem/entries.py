@@ -36,6 +36,8 @@ def plain(value: Any) -> Any:
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     if isinstance(value, list | tuple):
+        if set(map(type, value)) == {float}:  # a fitted matrix can hold millions
+            return list(value)
         return [plain(item) for item in value]
     return value
 
@@ -121,7 +123,7 @@ def symmetric_matrix(value: Any, entry: str, size: int) -> Floats:
     rows = value if isinstance(value, list) else []
     if len(rows) != size or any(not isinstance(row, list) or len(row) != size for row in rows):
         raise wrong(entry, f"{size} rows of {size} numbers", value)
-    if not all(type(item) is float for row in rows for item in row):
+    if not all(set(map(type, row)) == {float} for row in rows):
         rows = [[number(item, entry) for item in row] for row in rows]
     matrix = np.array(rows, dtype=np.float64)
     if not np.isfinite(matrix).all():

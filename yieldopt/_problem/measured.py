@@ -1,16 +1,21 @@
 """Spells out `[measurements]` as ordinary sections."""
 
+import json
+import os
 from collections.abc import Mapping
 from typing import Any
 
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.parser import quote
+from yieldopt._measurements.adjusting import wide_range
+from yieldopt._measurements.diagnostics import diagnose
 from yieldopt._measurements.marginals import moments
 from yieldopt._measurements.sections import joined
 from yieldopt._measurements.selection import READ_OPTIONS, selected
 from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
-from yieldopt._problem.statement import check_sections
+from yieldopt._problem.reach import reaches
+from yieldopt._problem.statement import check_sections, read_statement
 
 OPTIONS = ("adjust", "exclude", "ignore", "face", *READ_OPTIONS)
 
@@ -35,18 +40,31 @@ def from_table(
     table: Table, own: dict[str, Any], adjust: Any, face: Any, data: Any
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """`data` is where the table came from. With `adjust` None, the limits say what may move."""
-    from yieldopt._measurements.diagnostics import diagnose
-
     source, warnings = joined(table, own, adjust=adjust, face=face)
     if not source["requirements"] and "pattern" not in source:
         raise ProblemError(_no_limits(table, source, data))
+    if not isinstance(adjust, Mapping):
+        _widen_ranges(source, own, table)
     return source, tuple(dict.fromkeys([*table.warnings, *diagnose(table), *warnings]))
 
 
-def _no_limits(table: Table, source: dict[str, Any], data: Any) -> str:
-    import json
-    import os
+def _widen_ranges(source: dict[str, Any], own: dict[str, Any], table: Table) -> None:
+    """A mean that the file does not hold between two limits goes where the formulas send it."""
+    required = own.get("requirements", {})
+    columns = {
+        name: column
+        for name, column in table.characteristics.items()
+        if "adjust" in source["variables"].get(name, {})
+        if name in required or None in (column.lower, column.upper)
+    }
+    if columns and (required or "constraints" in own):
+        statement = read_statement(source | {"correlations": []})
+        for name, reach in reaches(statement, list(columns)).items():
+            entry = source["variables"][name]
+            entry["adjust"] = wide_range(columns[name], "distribution" in entry, reach)
 
+
+def _no_limits(table: Table, source: dict[str, Any], data: Any) -> str:
     name = next(iter(source["variables"]))
     _, mean, std, _ = moments(table.characteristics[name])
     file = os.fspath(data) if isinstance(data, str | os.PathLike) else "parts.csv"

@@ -72,17 +72,25 @@ def read_statement(source: Any) -> Statement:
         raise ProblemError("correlations: expected a list; in a file each is a [[correlations]]")
     for position, item in enumerate(correlations, 1):
         stated.append(read_correlation(item, f"correlations[{position}]", by_name))
+    formulas = [*derived.values(), *(formula for _, formula in requirements)]
+    used = {name for formula in formulas for name in formula.names()}
     return Statement(
         title=entries.text(source.get("title", ""), "title"),
         units=entries.text(source.get("units", ""), "units"),
         settings=settings,
         variables=by_name,
-        groups=correlated_groups(stated),
+        groups=correlated_groups([_in_use(item, used, by_name) for item in stated]),
         derived=derived,
         requirements=dict(requirements),
         constraints=_read_formulas(source, "constraints"),
         pattern=pattern,
     )
+
+
+def _in_use(item: Stated, used: set[str], variables: dict[str, Variable]) -> Stated:
+    """Leaves out measured columns that no formula reads, which would be drawn for nothing."""
+    rows = [i for i, name in enumerate(item.names) if name in used or not variables[name].parts]
+    return Stated(item.entry, [item.names[i] for i in rows], item.matrix[rows][:, rows])
 
 
 def check_sections(source: Any) -> None:

@@ -51,6 +51,13 @@ class TabulatedLaw(Law):
         graph = score.z().graph
         return self._look_up(score, graph.constant(-math.inf), graph.constant(math.inf))
 
+    def value_at(self, probability: float) -> Node:
+        """One quantile, before any screening, for parameters that are constants."""
+        shift, scale, shapes = self.standard_form()
+        standard = self._curves()(*(shape.value for shape in shapes)).ppf(probability)
+        graph = next(iter(self.parameters.values())).graph
+        return shift + scale * graph.constant(standard)
+
     def screened(self, score: Score, window: Window) -> tuple[Node, Node]:
         shift, scale, _ = self.standard_form()
         low, high = ((end - shift) / scale for end in window)
