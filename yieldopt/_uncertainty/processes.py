@@ -33,7 +33,7 @@ class _Tier(NamedTuple):
 
     axes: Floats  # orthonormal rows that span their scores
     lift: Floats  # turns a change along the axes into one of the normals
-    count: float  # behind the means
+    parts: float  # behind the means
     freedom: float  # of the scatter
 
 
@@ -74,7 +74,7 @@ class Processes:
                 size = len(tier.axes)
                 root = _scatter_root(rng, size, tier.freedom)
                 change = tier.lift @ (root - np.eye(size))
-                error = tier.lift @ (root @ rng.standard_normal(size)) / tier.count**0.5
+                error = tier.lift @ (root @ rng.standard_normal(size)) / tier.parts**0.5
                 scatter = scatter + change @ (tier.axes @ scatter)
                 shift = shift + change @ (tier.axes @ shift) + error
             yield Process(scatter, shift)

@@ -79,7 +79,7 @@ def _unbiased(
     of_means = np.clip((centred - found[::_CENTRED]).mean(axis=0), 0, drop)
     of_scatter, shrink = drop - of_means, processes.shrink
     # The fit singles out a worst limit among equals, so a large drop is less than the first was.
-    hidden = of_scatter * np.fmin(4 * shrink * of_scatter / (high - low), 1)
+    hidden = of_scatter * np.fmin(6 * shrink * of_scatter / (high - low), 2)
     below = shrink * (low - middle) + shrink**2 * (middle - fitted + 2 * of_scatter)
     above = shrink * (high - middle) + shrink**2 * (middle - fitted + 2 * drop + hidden)
     return Doubt(
