@@ -4,6 +4,7 @@ from yieldopt._errors import InfeasibleError, ProblemError
 from yieldopt._estimators.estimate import estimate
 from yieldopt._fit.fit import Fit, fit
 from yieldopt._loading import load
+from yieldopt._optimizers.allocation.allocate import allocate
 from yieldopt._optimizers.optimize import optimize
 from yieldopt._problem.correlations import Correlation
 from yieldopt._problem.distributions import (
@@ -23,11 +24,12 @@ from yieldopt._problem.holes import Hole
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.problem import Problem
 from yieldopt._problem.settings import Setting
-from yieldopt._results import Estimate, Optimum, Progress
+from yieldopt._results import Allocation, Estimate, Optimum, Progress
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Allocation",
     "Beta",
     "Correlation",
     "Estimate",
@@ -50,6 +52,7 @@ __all__ = [
     "Triangular",
     "Uniform",
     "Weibull",
+    "allocate",
     "estimate",
     "fit",
     "load",

@@ -152,3 +152,27 @@ class Optimum(_Result):
     setting_intervals: Mapping[str, Interval] = field(default_factory=FrozenDict)
     move: Move | None = None
     rest: Rest | None = None
+
+
+@dataclass(frozen=True)
+class Offer(_Result):
+    """The least cost at one target: a point of the curve of cost against yield."""
+
+    target_yield: float | None
+    met: bool  # if not, the settings are those of the highest yield
+    cost: float
+    cost_interval: Interval  # of a mean over simulated parts
+    settings: Mapping[str, float]
+    estimate: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allocation(Optimum):
+    """The cheapest settings for the first target. `curve` has every target's, in rising order."""
+
+    target_yield: float | None
+    met: bool
+    cost: float
+    cost_interval: Interval
+    start_cost: float
+    curve: tuple[Offer, ...]

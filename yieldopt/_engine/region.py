@@ -24,6 +24,9 @@ class Region:
         """`demands` are further margins of the settings, which may not be negative."""
         ranges = [setting.range for setting in problem.settings.values()]
         self._span(*np.array(ranges, dtype=np.float64).reshape(-1, 2).T.copy())
+        # A search may pass between the choices, but must end on one.
+        listed = enumerate(setting.choices for setting in problem.settings.values())
+        self.choices = {i: np.array(some) for i, some in listed if some and len(some) > 1}
         part = problem._part
         self._names = list(part.constraints)
         conditions = list(part.constraints.values())
@@ -56,6 +59,21 @@ class Region:
         low[held] = high[held] = point[held]
         narrowed._span(low, high)
         return narrowed
+
+    def settled(self, point: Floats) -> "Region":
+        """This region with the point's choices made."""
+        if not self.choices:
+            return self
+        settled = self.holding(point, np.array(list(self.choices)))
+        settled.choices = {}
+        return settled
+
+    def snapped(self, points: Floats) -> Floats:
+        """With the nearest of their choices."""
+        points = points.copy()
+        for i, some in self.choices.items():
+            points[..., i] = some[np.searchsorted((some[1:] + some[:-1]) / 2, points[..., i])]
+        return points
 
     def loaded(self) -> object:
         """The program with which the core tests a point against all but the ranges."""

@@ -1,6 +1,7 @@
 """A local search within the region, by SLSQP, in coordinates where the top is about round."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from yieldopt._types import Floats
 # In whitened units, where a move of 1 costs about half a unit of log odds.
 NUDGE = 1e-4
 _CLEARANCE = 2e-6  # kept from a constraint, since the solver may overstep by less than this
+_FLOOR_SLACK = 2e-5
+_PENALTY = 3.0  # height for a unit below a floor
+_WAY_BACK, _RECALLED = (1.0, 1 - 1e-5, 0.999, 0.97, 0.7, 0.3, 0.1), 20
 _SNAP = 1e-6
 
 
@@ -30,6 +34,11 @@ class Frame:
         self.units = np.diag(curvature) ** -0.5  # of each setting alone
         sizes, axes = np.linalg.eigh(curvature * self.units * self.units[:, None])
         self.axes = self.units[:, None] * axes / np.sqrt(sizes.clip(1e-12))
+
+    def at(self, origin: Floats) -> "Frame":
+        moved = copy(self)
+        moved.origin = origin
+        return moved
 
     def point(self, place: Floats) -> Floats:
         return self.region.moved(self.origin, self.axes @ place)
@@ -95,25 +104,28 @@ def climb(
     if several:
         above = {"fun": lambda x: gains(x) - x[-1], "jac": lambda x: _widened(slopes(x), -1, True)}
         rules.append({"type": "ineq", **above})
+    path: list[Floats] = []
     found = minimize(
         lambda x: -(x[-1] if several else gains(x)[0]),
         np.zeros(size + several),
         jac=lambda x: -(np.eye(size + 1)[-1] if several else slopes(x)[0]),
         method="SLSQP",
         constraints=rules,
+        callback=lambda x: path.append(x),
         options={"ftol": tolerance, "maxiter": steps},
     )
-    place = np.nan_to_num(found.x[:size])
-    for back in (0.0, 1e-5, 1e-3, 0.03, 0.3, 0.7):
-        point = _snapped(frame, frame.point((1 - back) * place))
-        if region.permits(point):
-            is_sound = back == 0 and found.status == 0
-            if is_sound or (
-                height.values(point).min() >= start.min() - tolerance
-                and (floors is None or floors.values(point).min() >= -tolerance)
-            ):
-                return point
-    return frame.origin
+    last = np.nan_to_num(found.x[:size])
+    if found.status == 0 and region.permits(point := _snapped(frame, frame.point(last))):
+        return point
+
+    def merit(point: Floats) -> float:
+        short = 0.0 if floors is None else min(floors.values(point).min(), 0.0)
+        return float(height.values(point).min() + _PENALTY * short)
+
+    # The solver gave up, or ended just outside: the best of its path, or of the way back.
+    places = [*(back * last for back in _WAY_BACK), *(x[:size] for x in path[-_RECALLED:])]
+    points = [_snapped(frame, frame.point(np.nan_to_num(place))) for place in places]
+    return max([frame.origin, *filter(region.permits, points)], key=merit)
 
 
 def _widened(slopes: Floats, last: float, several: bool) -> Floats:
@@ -136,7 +148,7 @@ def _walls(
     rows = np.vstack([frame.axes, -frame.axes]) / np.tile(lengths, 2)[:, None]
     room = np.append((frame.origin - region.low)[free], (region.high - frame.origin)[free])
     room /= np.tile(lengths, 2)
-    curved = [] if floors is None else [(floors, np.ones(1), 0.0)]
+    curved = [] if floors is None else [(floors, np.full(1, _CLEARANCE / _FLOOR_SLACK), 0.0)]
     if not region.is_box:
         rules = frame.surface(region.margins)
         steepness = np.linalg.norm(frame.axes.T @ rules.slopes(frame.origin), axis=0)

@@ -8,7 +8,7 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.exact.exact import NotExact, chances, refusal
 from yieldopt._optimizers.auto.centring import settle_idle
-from yieldopt._optimizers.auto.explore import explore
+from yieldopt._optimizers.auto.choosing import best_tops
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.climb import Surface, climb
 from yieldopt._optimizers.podium import Podium
@@ -31,7 +31,7 @@ def deterministic(job: Job, plan: Plan, search: Search) -> None:
 
     def slopes(point: Floats) -> Floats:
         moves = np.diag(_STEP * frame.units)
-        ahead, back = region.moved(point, moves), region.moved(point, -moves)
+        ahead, back = (frame.region.moved(point, sign * moves) for sign in (1, -1))
         rises = [odds(a) - odds(b) for a, b in zip(ahead, back, strict=True)]
         found: Floats = (np.array(rises) / (ahead - back).sum(axis=1))[:, None]
         return found
@@ -43,10 +43,13 @@ def deterministic(job: Job, plan: Plan, search: Search) -> None:
     try:
         odds(start)
         tops = []
-        for top in explore(guess, start, stream)[:_MOST_HILLS]:
-            frame = guess.frame(top)
-            height = Surface(lambda point: np.array([odds(point)]), slopes)
-            tops.append(climb(frame, height, 1e-9, steps=plan.iterations or 100))
-        search.best = settle_idle(guess, max(tops, key=odds), start, stream)
+        for top in best_tops(guess, start, stream)[: _MOST_HILLS * (5 if region.choices else 1)]:
+            if len(region.settled(top).free):
+                frame = guess.settled(top).frame(top)
+                height = Surface(lambda point: np.array([odds(point)]), slopes)
+                top = climb(frame, height, 1e-9, steps=plan.iterations or 100)
+            tops.append(top)
+        top = max(tops, key=odds)
+        search.best = settle_idle(guess.settled(top), top, start, stream)
     except NotExact as reason:
         raise refusal(reason) from None

@@ -41,12 +41,15 @@ def hide_and_seek(job: Job, plan: Plan, search: Search) -> None:
 
     record = yield_at(search.best, 0, 0.0)
     steps = job.stream.child("steps")
-    chain = new_chain(Region.of(job.problem), search.best, record, steps, floor=0, ceiling=1)
+    region = Region.of(job.problem)
+    chain = new_chain(region, search.best, record, steps, floor=0, ceiling=1)
     search.record(search.best, record, True, chain.temperature)
     for iteration in range(1, iterations + 1):
         candidate = np.empty_like(search.best)
         chain.propose(candidate)
-        value = yield_at(candidate, iteration, chain.value - _HOPELESS * chain.temperature)
+        candidate, value = region.snapped(candidate), 0.0
+        if not region.choices or region.permits(candidate):
+            value = yield_at(candidate, iteration, chain.value - _HOPELESS * chain.temperature)
         search.record(candidate, value, chain.tell(value), chain.temperature)
         if value > record:
             search.best, record = candidate, value

@@ -5,6 +5,8 @@ import numpy as np
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import InfeasibleError
+from yieldopt._optimizers.choices import best_choices
+from yieldopt._optimizers.climb import finite
 from yieldopt._types import Floats
 
 _SCATTERED = 2048
@@ -28,13 +30,30 @@ def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
         promising = scattered[np.argsort(-worst, kind="stable")[:_DESCENTS]]
         for origin in (start, *promising):
             for point in (origin, nearest := _deepen(region, origin, scale)):
-                if region.permits(point):
+                if region.permits(point) and not region.choices:
                     return point
+                if region.permits(point) and (chosen := _chosen(region, point, scale)) is not None:
+                    return chosen
     broken = region.broken_constraints(nearest) or region.broken_constraints(start)
     raise InfeasibleError(
         "constraints: found no settings within the ranges that meet them all"
         + (f"; the nearest still break {', '.join(map(repr, broken))}" if broken else "")
     )
+
+
+def _chosen(region: Region, between: Floats, scale: Floats) -> Floats | None:
+    """A permitted point on the choices, from one between them."""
+
+    def shortfall(points: Floats) -> Floats:
+        found: Floats = np.minimum(finite(region.margins(points)) / scale, 0).sum(axis=1)
+        return -found
+
+    for point in best_choices(region, between[None], shortfall, 1e5, constrained=False)[0][:8]:
+        if region.permits(point):
+            return np.asarray(point)
+        if region.permits(deeper := _deepen(region.settled(point), point, scale)):
+            return deeper
+    return None
 
 
 def _deepen(region: Region, origin: Floats, scale: Floats) -> Floats:

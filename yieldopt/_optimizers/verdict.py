@@ -11,6 +11,7 @@ from yieldopt._estimators.cautions import listed
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.search import Search
+from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum, Progress, Start
 from yieldopt._types import Floats
 
@@ -102,12 +103,7 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
     elif gain <= noise:
         warnings.append("the gain over the start is within the noise of the two estimates")
 
-    names = list(problem.settings)
-    clearance = np.minimum(best - region.low, region.high - best) - _ON_A_BOUND * (
-        region.high - region.low
-    )
-    if bounded := [names[i] for i in region.free if clearance[i] <= 0]:
-        warnings.append(f"{listed(bounded)} ended on a bound; a wider range may give more")
+    warnings += about_bounds(problem, best, "more")
     return Optimum(
         settings=after.settings,
         estimate=after,
@@ -119,6 +115,16 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
         seed=job.seed,
         warnings=(*warnings, *after.warnings),
         history=search.history(problem),
+    )
+
+
+def about_bounds(problem: Problem, best: Floats, better: str) -> list[str]:
+    region, names = Region.of(problem).settled(best), list(problem.settings)
+    clearance = np.minimum(best - region.low, region.high - best)
+    clearance -= _ON_A_BOUND * (region.high - region.low)
+    bounded = [names[i] for i in region.free if clearance[i] <= 0]
+    return (
+        [f"{listed(bounded)} ended on a bound; a wider range may give {better}"] if bounded else []
     )
 
 

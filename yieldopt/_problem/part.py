@@ -47,6 +47,7 @@ class Part:
         of_parts = Scope(graph, self.settings | values, statement.derived)
         self.values = of_parts.nodes
         self.requirements = {n: of_parts.condition(f) for n, f in statement.requirements.items()}
+        self.cost = of_parts.build(statement.cost) if statement.cost else None
         self.constraints = {n: of_settings.condition(f) for n, f in statement.constraints.items()}
         for name, condition in self.constraints.items():
             if _demands_equality(condition):

@@ -39,12 +39,14 @@ class Problem:
         correlations: Sequence[Correlation | Mapping[str, Any]] | None = None,
         pattern: Pattern | Mapping[str, Any] | None = None,
         measurements: Any = None,
+        cost: str | None = None,
         title: str | None = None,
         units: str | None = None,
     ) -> None:
         sections = {
             "title": title,
             "units": units,
+            "cost": cost,
             "settings": settings,
             "variables": variables,
             "correlations": correlations,

@@ -15,7 +15,7 @@ from yieldopt._problem.variables import Variable, fixed_scope, read_variable
 FORMAT = 1
 _KEYS = [
     *("format", "title", "units", "variables", "settings", "derived", "requirements"),
-    *("constraints", "correlations", "pattern", "measurements"),
+    *("constraints", "correlations", "pattern", "measurements", "cost"),
 ]
 
 
@@ -30,6 +30,7 @@ class Statement:
     requirements: dict[str, Formula]
     constraints: dict[str, Formula]
     pattern: DrilledPattern | None
+    cost: Formula | None
 
 
 def read_statement(source: Any) -> Statement:
@@ -84,6 +85,7 @@ def read_statement(source: Any) -> Statement:
         requirements=dict(requirements),
         constraints=_read_formulas(source, "constraints"),
         pattern=pattern,
+        cost=entries.formula(source["cost"], "cost") if "cost" in source else None,
     )
 
 

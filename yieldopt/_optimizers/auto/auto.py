@@ -7,9 +7,10 @@ import numpy as np
 from yieldopt._engine.job import Job
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.centring import OUT_OF_REACH, centre, settle_idle
-from yieldopt._optimizers.auto.explore import explore
+from yieldopt._optimizers.auto.choosing import best_tops
 from yieldopt._optimizers.auto.guess import Guess
-from yieldopt._optimizers.auto.hill import PILOT, Hill, mirrored
+from yieldopt._optimizers.auto.hill import Hill
+from yieldopt._optimizers.auto.sampler import PILOT, Sampler, mirrored
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.podium import Podium
 from yieldopt._optimizers.search import Plan, Search
@@ -27,12 +28,12 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
     guess = narrowed_guess(job, search, stream.child("guess"))
     start = search.best
     job.report("exploring", 0.0, start, None)
-    tops = explore(guess, start, stream.child("explore"), plan.iterations)
+    tops = best_tops(guess, start, stream.child("explore"), plan.iterations)
     search.best = tops[0]
 
     pilot = mirrored(stream.child("pilot"), guess.space.size, min(PILOT, job.left / 50))
     home, *hills = (
-        Hill(guess, point, stream.child(f"hill {i}"), pilot)
+        Hill(Sampler(guess.settled(point), point, stream.child(f"hill {i}"), pilot))
         for i, point in enumerate([start, *tops])
     )
     for hill in (home, *hills):
@@ -43,11 +44,12 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
         hills.append(home)
     hills.sort(key=lambda hill: -hill.odds)
     bar = min(hills[0].odds, _UNSEEN) - _OUTCLASSED
-    hills = [hill for hill in hills if hill.odds + 2 * hill.doubt >= bar][:_MOST_APPROACHED]
+    hills = [hill for hill in hills if hill.odds + 2 * hill.doubt >= bar]
+    hills = hills[: _MOST_APPROACHED * (3 if guess.region.choices else 1)]
     flawless = [hill.point for hill in hills if not hill.is_plain and hill.odds > 0]
     if not (flawless and _found_plateau(guess, flawless, stream, podium)):
         _refine(guess, hills, plan, stream, podium)
-    search.best = settle_idle(guess, search.best, start, stream.child("idle"))
+    search.best = settle_idle(guess.settled(search.best), search.best, start, stream.child("idle"))
 
 
 def _refine(guess: Guess, hills: list[Hill], plan: Plan, stream: Stream, podium: Podium) -> None:
@@ -90,7 +92,7 @@ def _match(hills: list[Hill], guess: Guess, lead: float) -> list[Hill]:
 
 def _found_plateau(guess: Guess, points: list[Floats], stream: Stream, podium: Podium) -> bool:
     """Takes the point of most margin, if no part there comes near to failing."""
-    centres = [centre(guess, point, stream.child("centre")) for point in points]
+    centres = [centre(guess.settled(point), point, stream.child("centre")) for point in points]
     point, width = max(centres, key=lambda found: found[1])
     if width < OUT_OF_REACH:
         return False

@@ -36,7 +36,9 @@ def _allowances(guess: Guess, point: Floats, stream: Stream) -> Floats:
 
 def centre(guess: Guess, point: Floats, stream: Stream) -> tuple[Floats, float]:
     """The point of most margin, and the least margin there in standard deviations."""
-    moving = np.asarray(guess.pulls(point).any(axis=(0, 2)))
+    moving = np.zeros(guess.space.count, dtype=bool)
+    if len(guess.region.free):
+        moving = np.asarray(guess.pulls(point).any(axis=(0, 2)))
     for _ in range(2):
         added = _allowances(guess, point, stream)
         point = _widest(guess, point, added, moving) if moving.any() else point
@@ -65,6 +67,8 @@ def _widest(guess: Guess, point: Floats, added: Floats, moving: np.ndarray) -> F
 def settle_idle(guess: Guess, point: Floats, start: Floats, stream: Stream) -> Floats:
     """Centres the settings that touch no margin that matters. Those that touch none go home."""
     region = guess.region
+    if not len(region.free):
+        return point
     levels, touches = guess.levels(point[None])[0], np.asarray(guess.pulls(point).any(axis=2))
     unused = region.free[~touches.any(axis=1)]
     if len(unused) and not guess.space.limits.can_jump:

@@ -5,7 +5,7 @@ import numpy as np
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.ascent import STRIDES, ascend
-from yieldopt._optimizers.auto.guess import PARTS, Guess
+from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.auto.sample import Indices
 from yieldopt._optimizers.chain import new_chain
 from yieldopt._optimizers.climb import climb
@@ -25,13 +25,11 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
     """The tops of the hills, highest first."""
     region, job = guess.region, guess.space.job
     per_step = len(region.free) + 1 + len(STRIDES)
-    affordable = min(_SHARE * job.left / PARTS, 1e9 / guess.cost + 12 * per_step)  # points
+    affordable = min(_SHARE * job.left / guess.parts, 1e9 / guess.cost + 12 * per_step)  # points
     guess.calibrate(start)
     whole = region.low, region.high
-    scattered = _scattered(
-        region, whole, stream.child("scatter"), int(min(_SCATTERED, affordable / 8))
-    )
-    points = np.vstack([start, scattered])
+    strewn = scattered(region, whole, stream.child("scatter"), int(min(_SCATTERED, affordable / 8)))
+    points = np.vstack([start, strewn])
     odds = guess.odds(points)
 
     # Climbing cannot cross a jump, so there the chains have more to do.
@@ -50,7 +48,7 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
             break
         middle, reach = hills[0], 1.5 * abs(hills[:_RUGGED] - hills[0]).max(axis=0)
         box = np.maximum(middle - reach, region.low), np.minimum(middle + reach, region.high)
-        points = _scattered(region, box if turn else whole, stream.child(turn), _SCATTERED)
+        points = scattered(region, box if turn else whole, stream.child(turn), _SCATTERED)
         points, before = np.vstack([hills, points]), heights[:2].sum()
         hills, heights = _climbed(guess, points, guess.odds(points), affordable / 8, len(hills))
         if turn and heights[:2].sum() < before + 0.1:
@@ -84,7 +82,7 @@ def _climbed(
     return tops[separate], odds[separate]
 
 
-def _scattered(region: Region, box: tuple[Floats, Floats], stream: Stream, count: int) -> Floats:
+def scattered(region: Region, box: tuple[Floats, Floats], stream: Stream, count: int) -> Floats:
     """Permitted points. A range of decades is covered evenly in its logarithm too."""
     low, high = box
     spread = stream.uniform(len(low), count).T

@@ -18,27 +18,35 @@ PARTS = 32
 _MOST_HELD = 1 << 18  # margins at a time
 
 
-class Guess:
-    def __init__(self, space: Space, region: Region, stream: Stream) -> None:
-        self.space, self.region = space, region
-        # Mirrored and as nearly orthogonal as can be, so that a linear margin's mean is exact.
-        left, _, right = np.linalg.svd(stream.normal(space.size, PARTS // 2), full_matrices=False)
+def balanced(stream: Stream, size: int, parts: int) -> Floats:
+    """Mirrored and as nearly orthogonal as can be, so that a linear margin's moments are exact."""
+    left, _, right = np.linalg.svd(stream.normal(size, parts // 2), full_matrices=False)
+    half = left @ right
+    if parts <= 8 * size or parts == PARTS:
         # That evens out their lengths, so the scatter that it took from them is put back.
-        half = (
-            left
-            @ right
-            * (1 + np.linspace(-1.7, 1.7, PARTS // 2) / max(2 * space.size, PARTS) ** 0.5)
-        )
-        half *= np.sqrt(PARTS / 2) / np.linalg.norm(half, axis=1, keepdims=True)
-        self._z = np.hstack([half, -half])
+        half *= 1 + np.linspace(-1.7, 1.7, parts // 2) / max(2 * size, parts) ** 0.5
+    half *= np.sqrt(parts / 2) / np.linalg.norm(half, axis=1, keepdims=True)
+    return np.hstack([half, -half])
+
+
+class Guess:
+    def __init__(self, space: Space, region: Region, stream: Stream, parts: int = PARTS) -> None:
+        self.space, self.region, self.parts = space, region, parts
+        self._z = balanced(stream, space.size, parts)
         self._longest = np.full(len(region.low), np.inf)
         program = space.limits.margins
         # Rough nanoseconds a point. A table whose shape moves is made afresh for each.
-        self.cost = PARTS * program.cost + 110 * space.count + (200 if program.is_fixed else 2e6)
+        self.cost = (
+            self.parts * program.cost
+            + (3 * parts + 15) * space.count
+            + (200 if program.is_fixed else 2e6)
+        )
 
     def calibrate(self, point: Floats) -> None:
         """Shortens the nudges of settings whose range is vast beside the scatter."""
-        steepest = np.sqrt(np.einsum("ijk,ijk->ij", *[self.pulls(point)] * 2).max(axis=1) / PARTS)
+        steepest = np.sqrt(
+            np.einsum("ijk,ijk->ij", *[self.pulls(point)] * 2).max(axis=1) / self.parts
+        )
         is_coarse = FINE * self.region.reach(point) * steepest > 0.01
         self._longest[self.region.free] = np.where(is_coarse, 1e-3 / steepest, np.inf)
 
@@ -51,10 +59,13 @@ class Guess:
         narrowed.region = region
         return narrowed
 
+    def settled(self, point: Floats) -> "Guess":
+        return self.within(self.region.settled(point))
+
     def judge(self, points: Floats) -> tuple[Floats, Floats]:
         """The log odds of a good part at each point, and each margin in standard deviations."""
         odds, levels = np.empty(len(points)), np.empty((len(points), self.space.count))
-        step = max(_MOST_HELD // (PARTS * self.space.count), 1)
+        step = max(_MOST_HELD // (self.parts * self.space.count), 1)
         for at in range(0, len(points), step):
             some = slice(at, at + step)
             normal_odds(self.space.margins(points[some], self._z), levels[some], odds[some])
@@ -73,7 +84,7 @@ class Guess:
         """`[..., free setting, margin, part]`: the margins' slopes, in standard deviations."""
         nudged, nudges = self.nudged(points)
         margins = self.space.margins(nudged.reshape(-1, points.shape[-1]), self._z)
-        margins = margins.reshape(*nudged.shape[:-1], -1, PARTS)
+        margins = margins.reshape(*nudged.shape[:-1], -1, self.parts)
         margins[~(np.abs(margins) < 1e150)] = 0.0
         std = margins[..., :1, :, :].std(axis=-1)
         pulls: Floats = margins[..., 1:, :, :] - margins[..., :1, :, :]
@@ -82,10 +93,10 @@ class Guess:
 
     def curvature(self, points: Floats, weights: Floats) -> Floats:
         """Gauss and Newton's, with a weight for each margin."""
-        if points.ndim > 1 and points.size * PARTS * self.space.count > _MOST_HELD:
+        if points.ndim > 1 and points.size * self.parts * self.space.count > _MOST_HELD:
             return np.array([self.curvature(*pair) for pair in zip(points, weights, strict=True)])
         pulls = self.pulls(points)
-        pulls *= np.sqrt(weights / PARTS)[..., None, :, None]
+        pulls *= np.sqrt(weights / self.parts)[..., None, :, None]
         pulls = pulls.reshape(*pulls.shape[:-2], -1)
         return pulls @ pulls.swapaxes(-1, -2)
 

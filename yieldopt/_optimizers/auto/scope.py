@@ -11,30 +11,37 @@ from yieldopt._engine.sources import bits, sources
 from yieldopt._engine.space import Limits, Space
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import InfeasibleError
-from yieldopt._optimizers.auto.guess import Guess
+from yieldopt._optimizers.auto.guess import PARTS, Guess
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Search
 from yieldopt._types import Floats
 
+_FOR_CHOOSING = 256
 
-def narrowed_guess(job: Job, search: Search, stream: Stream) -> Guess:
-    """On the margins that matter, within the region where some part could be good."""
+
+def narrowed_guess(job: Job, search: Search, stream: Stream, *, whole: bool = False) -> Guess:
+    """On the margins that matter, within the region where some part could be good.
+
+    With `whole`, every margin matters, since the yield itself is wanted and not only its top.
+    """
     limits, region = Limits.of(job.problem), _region(job, search, stream)
     if _is_pinched(region, search.best):
         search.warnings.append(
             "two constraints amount to an equality, which the search cannot follow; "
             "write one setting as a [derived] formula of the others"
         )
+    # Refining cannot mend a wrong choice, so a guess that has to make one gets more parts.
+    parts = _FOR_CHOOSING if region.choices and job.left > 1e6 else PARTS
     used, free = job.problem._cached("sources", lambda: sources(limits.nodes)), bits(region.free)
     kept = moves = np.array([bool(settings & free) for settings, _ in used])
     # A margin that shares no scatter with those that move only multiplies the yield.
-    while moves.any() and not kept.all():
+    while moves.any() and not kept.all() and not whole:
         shared = reduce(or_, (used[i].normals for i in np.flatnonzero(kept)))
         linked = moves | np.array([bool(normals & shared) for _, normals in used])
         if (linked == kept).all():
-            return Guess(Space(job, limits.only(kept)), region, stream)
+            return Guess(Space(job, limits.only(kept)), region, stream, parts)
         kept = linked
-    return Guess(Space(job), region, stream)
+    return Guess(Space(job), region, stream, parts)
 
 
 def _region(job: Job, search: Search, stream: Stream) -> Region:

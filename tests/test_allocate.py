@@ -1,0 +1,162 @@
+"""Least cost at a required yield, against closed forms, brute force and the reference cases."""
+
+import itertools
+import math
+import pickle
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from support import answers, case_names, case_path
+
+import yieldopt as yo
+
+SIX_SIGMA = 1 - 3.4e-6
+WEIGHTS = np.array([1.0, 4.0, 0.5, 9.0, 2.0, 6.0])
+GRADES = [0.01, 0.02, 0.05, 0.1, 0.2]
+
+
+def stack(size=4, setting=None, distribution="normal", limit=0.3, **sections):
+    """Dimensions whose sum must be within the limit; each costs its weight over its tolerance."""
+    return yo.Problem(
+        {
+            f"x{i}": {"distribution": distribution, "nominal": 10, "tolerance": f"t{i}"}
+            for i in range(size)
+        },
+        {"fits": f"abs({' + '.join(f'x{i}' for i in range(size))} - {10 * size}) <= {limit}"},
+        settings={f"t{i}": setting or yo.Setting(0.05, (0.001, 1)) for i in range(size)},
+        cost=" + ".join(f"{WEIGHTS[i % 6]} / t{i}" for i in range(size)),
+        **sections,
+    )
+
+
+def stack_failures(tolerances, limit=0.3):
+    return 2 * stats.norm.sf(3 * limit / np.linalg.norm(tolerances, axis=-1))
+
+
+def least_stack_cost(size, target):
+    """By Lagrange, each tolerance goes as the cube root of its weight."""
+    weights = np.resize(WEIGHTS, size)
+    length = 3 * 0.3 / stats.norm.isf((1 - target) / 2)
+    return (weights ** (2 / 3)).sum() ** 1.5 / length
+
+
+def says(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("name", case_names("allocate"))
+def test_reference_cases_are_within_a_percent_and_truly_meet_their_targets(name):
+    problem, known = yo.load(case_path(name)), answers()[name]
+    result = yo.allocate(problem, target_yield=known["target_yield"], rng=1)
+    assert result.met
+    assert result.cost == pytest.approx(known["best_cost"], rel=0.01)
+    if known["target_yield"]:
+        fresh = yo.estimate(problem, settings=result.settings, precision=0.005, rng=2)
+        assert fresh.failure_probability <= 1.02 * (1 - known["target_yield"])
+
+
+@pytest.mark.parametrize(("size", "target"), [(4, 0.8), (4, 0.9973), (4, SIX_SIGMA), (30, 0.99)])
+def test_a_stack_up_follows_the_cube_root_law(size, target):
+    result = yo.allocate(stack(size), target_yield=target, rng=1)
+    assert stack_failures(list(result.settings.values())) <= 1 - target
+    assert result.cost == pytest.approx(least_stack_cost(size, target), rel=0.01)
+
+
+def test_bounded_parts_at_a_strict_target_come_near_the_worst_case():
+    result = yo.allocate(stack(3, distribution="uniform"), target_yield=SIX_SIGMA, rng=1)
+
+    def failures(tolerances):  # two corners of the box stick out
+        return 2 * max(sum(tolerances) - 0.3, 0) ** 3 / (6 * np.prod(2 * np.array(tolerances)))
+
+    shares = np.sqrt(WEIGHTS[:3]) / np.sqrt(WEIGHTS[:3]).sum()
+    total = optimize.brentq(lambda total: failures(total * shares) - 3.4e-6, 0.3, 0.4)
+    assert failures(list(result.settings.values())) <= 1.02 * 3.4e-6
+    assert result.cost == pytest.approx((WEIGHTS[:3] / (total * shares)).sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("size", [3, 9])
+@pytest.mark.parametrize("target", [0.99, SIX_SIGMA])
+def test_tolerance_grades_match_brute_force(size, target):
+    result = yo.allocate(stack(size, yo.Setting(0.05, choices=GRADES)), target_yield=target, rng=1)
+    every = np.array(GRADES)[np.indices([len(GRADES)] * size, dtype=np.int8).reshape(size, -1).T]
+    costs = (np.resize(WEIGHTS, size) / every).sum(axis=1)
+    assert set(result.settings.values()) <= set(GRADES)
+    assert stack_failures(list(result.settings.values())) <= 1 - target
+    assert result.cost <= 1.01 * costs[stack_failures(every) <= 1 - target].min()
+
+
+def test_with_no_target_the_mean_cost_is_least():
+    problem = yo.Problem(
+        {"x": yo.Normal("m", "s")},
+        {"ok": "abs(x - 3) < 1"},
+        settings={"m": yo.Setting(1, (0, 9)), "s": yo.Setting(1, (0.01, 2))},
+        cost="1 / s + 20 * (x - 3)**2 + where(x > 3.5, 10, 0)",
+    )
+
+    def mean_cost(x):
+        m, s = x
+        return 1 / s + 20 * ((m - 3) ** 2 + s**2) + 10 * stats.norm.sf(3.5, m, s)
+
+    result = yo.allocate(problem, rng=1)
+    true = mean_cost(list(result.settings.values()))
+    assert (
+        true
+        <= 1.005
+        * optimize.minimize(mean_cost, [3, 0.3], method="Powell", bounds=[(0, 9), (0.01, 2)]).fun
+    )
+    assert abs(result.cost - true) <= 1.25 * (result.cost_interval[1] - result.cost_interval[0])
+
+
+def test_a_target_that_costs_nothing_to_meet_leaves_the_cheapest_settings():
+    result = yo.allocate(stack(2, limit=30), target_yield=0.99, rng=1)
+    assert (result.met, list(result.settings.values())) == (True, [1, 1])
+
+
+def test_constraints_hold():
+    result = yo.allocate(stack(constraints={"tool": "t3 <= t0"}), target_yield=0.9973, rng=1)
+    assert result.settings["t3"] <= result.settings["t0"] < 1.01 * result.settings["t3"]
+    assert 0.97 * 0.0027 < stack_failures(list(result.settings.values())) <= 0.0027
+
+
+def test_a_target_out_of_reach_gives_the_highest_yield():
+    result = yo.allocate(stack(setting=yo.Setting(0.5, (0.3, 1))), target_yield=0.99, rng=1)
+    assert (result.met, result.stopped) == (False, "infeasible")
+    assert result.estimate.yield_ == pytest.approx(1 - stack_failures([0.3] * 4), rel=1e-3)
+    assert says(result, "0.99 cannot be met")
+
+
+def test_several_targets_give_the_curve():
+    targets = [0.99, 0.9, 0.9999]
+    result = yo.allocate(stack(), target_yield=targets, rng=1)
+    assert result.target_yield == 0.99
+    assert [offer.target_yield for offer in result.curve] == sorted(targets)
+    for offer in result.curve:
+        assert offer.cost == pytest.approx(least_stack_cost(4, offer.target_yield), rel=0.01)
+    assert pickle.loads(pickle.dumps(result)) == result
+
+
+@pytest.mark.parametrize("budget", [1000, 30_000, 1_000_000])
+@pytest.mark.parametrize("name", case_names("allocate"))
+def test_the_budget_holds(name, budget):
+    result = yo.allocate(yo.load(case_path(name)), target_yield=0.8, budget=budget, rng=1)
+    assert result.evaluations <= budget
+
+
+@pytest.mark.parametrize("calls", [1, 30, 45])
+def test_a_callback_stops_it(calls):
+    count = itertools.count(1)
+    problem = yo.load(case_path("allocate/separator"))
+    result = yo.allocate(problem, target_yield=0.8, callback=lambda _: next(count) >= calls, rng=1)
+    assert result.stopped == "callback"
+
+
+@pytest.mark.parametrize("target", [0, 1, 99.7, "0.9", [], [0.9, 2], math.nan])
+def test_a_target_must_be_a_fraction(target):
+    with pytest.raises(yo.ProblemError, match="target yield: expected a fraction"):
+        yo.allocate(stack(), target_yield=target)
+
+
+def test_a_cost_is_needed():
+    with pytest.raises(yo.ProblemError, match="cost: there is none"):
+        yo.allocate(yo.load(case_path("optimize/six_sigma")))

@@ -1,0 +1,1 @@
+"""The least cost at a required yield."""

@@ -1,0 +1,79 @@
+"""Drafts of the cheapest settings, on the guessed yield."""
+
+import numpy as np
+
+from yieldopt._engine.streams import Stream
+from yieldopt._optimizers.allocation.cost import Cost
+from yieldopt._optimizers.auto.choosing import affordable_points
+from yieldopt._optimizers.auto.explore import scattered
+from yieldopt._optimizers.auto.guess import Guess
+from yieldopt._optimizers.choices import solved_choices
+from yieldopt._optimizers.climb import Frame, Surface, climb
+from yieldopt._types import Floats
+
+_MOST_CLIMBS = 8
+_SETTLED = 2e-4  # a share of the cost
+_STRAY_STARTS = 4
+_SHORT = 1e200  # the merit of a point that misses the target, whatever it costs
+
+
+def cheaper(frame: Frame, cost: Cost, floor: Surface | None, steps: int = 40) -> Floats:
+    """The least cost at which the `floor` is not negative."""
+    soft = frame.surface(lambda points: cost.soft(points)[:, None])
+    here, slopes = soft.values(frame.origin), soft.slopes(frame.origin)
+    size = float(np.linalg.norm(frame.axes.T @ slopes)) or float(abs(here[0])) or 1.0
+    # The unit of cost is what a unit of the floor is worth, so that the frame's curvature holds.
+    steepness = np.linalg.norm(frame.axes.T @ floor.slopes(frame.origin)) if floor else 1.0
+    unit = size / float(np.clip(steepness, 0.05, 20))
+    height = Surface(lambda at: (here - soft.values(at)) / unit, lambda at: -soft.slopes(at) / unit)
+    tolerance = float(np.clip(1e-5 * abs(here[0]) / unit, 1e-7, 1e-3))
+    return climb(frame, height, tolerance, floors=floor, steps=steps)
+
+
+def drafted(guess: Guess, cost: Cost, point: Floats, odds: float | None) -> Floats:
+    """From this point, the cheapest whose guessed log odds are at least these."""
+
+    def surplus(points: Floats) -> Floats:
+        found: Floats = np.arcsinh(guess.odds(points)[:, None]) - np.arcsinh(odds or 0.0)
+        return found
+
+    for _ in range(_MOST_CLIMBS if len(guess.region.free) else 0):
+        levels = guess.levels(point[None])[0]
+        frame = Frame(guess.region, point, guess.curvature(point, 1 / (1 + levels**2)))
+        cost.focus(point)
+        point = cheaper(frame, cost, None if odds is None else frame.surface(surplus))
+        before, after = cost.soft(np.array([frame.origin, point]))
+        if abs(before - after) <= _SETTLED * abs(after) and (
+            odds is None or surplus(frame.origin[None])[0, 0] > surplus(point[None])[0, 0] - 0.01
+        ):
+            break
+    return point
+
+
+def drafts(guess: Guess, cost: Cost, seeds: Floats, odds: float | None, stream: Stream) -> Floats:
+    """Points that meet the guessed odds, cheapest first, and then those that come nearest."""
+    region, job = guess.region, guess.space.job
+
+    def merit(points: Floats) -> Floats:
+        short = np.zeros(len(points)) if odds is None else odds - 1e-3 - guess.odds(points)
+        merits = _SHORT * (1 + np.arcsinh(short))
+        merits[short <= 0] = cost.soft(points[short <= 0])
+        return merits
+
+    strays = scattered(region, (region.low, region.high), stream, 16 * _STRAY_STARTS)
+    strays = strays[np.argsort(merit(strays), kind="stable")[:_STRAY_STARTS]]
+    found = []
+    for done, seed in enumerate([*seeds, *(strays if job.left > 1e6 else ())]):
+        job.report("drafting", done / (len(seeds) + len(strays)), seeds[0], None)
+        found.append(drafted(guess, cost, seed, odds))
+    points = np.array(found)
+    points = points[np.argsort(merit(points), kind="stable")]
+    if not region.choices:
+        return points
+
+    def solve(point: Floats) -> Floats:
+        job.repeat_report()
+        return drafted(guess.settled(point), cost, point, odds)
+
+    affordable = affordable_points(guess) / (1 + cost.nanoseconds / guess.cost)
+    return solved_choices(region, np.vstack([points, seeds]), merit, solve, affordable)
