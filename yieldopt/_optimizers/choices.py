@@ -42,7 +42,8 @@ def best_choices(
         snapped = region.snapped(seeds)
         new = np.array([np.searchsorted(region.choices[i], snapped[:, i]) for i in columns]).T
         picks, points, merits = new[:0], seeds[:0], np.empty(0)
-        steps, seen, spread, stalled = _steps(sizes), set(), np.empty(0, dtype=bool), 0
+        steps, spread, stalled = _steps(sizes), np.empty(0, dtype=bool), 0
+        seen: set[bytes] = set()
         while len(new) and len(picks) < affordable and stalled < _STALLED:
             found, values = judged(new)
             stalled = 0 if values.min() < merits.min(initial=np.inf) else stalled + 1

@@ -30,7 +30,9 @@ def describe_move(problem: Problem, best: Floats, after: Estimate, judge: Judge)
     back = -complex(dx, dy) * np.exp(-1j * np.radians(rotation))
     opposite = (float(back.real) + 0.0, float(back.imag) + 0.0, 0.0 - rotation)
     fits = [judge(point) for point in _best_fits(problem, best)] or [None, None]
-    least_squares, minimax = (e and BestFit(e.settings, e.yield_, e.interval) for e in fits)
+    least_squares, minimax = (
+        BestFit(fit.settings, fit.yield_, fit.interval) if fit else None for fit in fits
+    )
     return Move(
         units=problem.units,
         axes=problem._fitted.axes if problem._fitted else ("X", "Y"),

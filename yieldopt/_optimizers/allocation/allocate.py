@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -126,7 +127,9 @@ def _search(
 def _targets(value: object) -> list[float | None]:
     if value is None:
         return [None]
-    many = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    many: list[Any] = (
+        list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    )
     for target in many or [value]:
         if not isinstance(target, Real) or not 0 < float(target) < 1:
             raise wrong("target yield", "a fraction above 0 and below 1, such as 0.9973", target)

@@ -105,7 +105,8 @@ def _softened(cost: Node, settings: int) -> tuple[Node, list[Node]]:
 
     A further setting for each gap gives its width.
     """
-    graph, gaps = cost.graph, []
+    graph = cost.graph
+    gaps: list[Node] = []
     soft: dict[Node, Node] = {}
     for node in walk([cost]):
         args = [soft[arg] for arg in node.args]

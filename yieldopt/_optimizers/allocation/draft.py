@@ -56,7 +56,7 @@ def drafts(guess: Guess, cost: Cost, seeds: Floats, odds: float | None, stream: 
 
     def merit(points: Floats) -> Floats:
         short = np.zeros(len(points)) if odds is None else odds - 1e-3 - guess.odds(points)
-        merits = _SHORT * (1 + np.arcsinh(short))
+        merits: Floats = _SHORT * (1 + np.arcsinh(short))
         merits[short <= 0] = cost.soft(points[short <= 0])
         return merits
 
