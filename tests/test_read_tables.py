@@ -65,11 +65,14 @@ def test_a_clean_table_has_no_warnings(read):
         CLEAN.replace("\n009", "\nSerial,Bore,Offset\n009"),
         CLEAN + "\nMean,10.007,0.42\nStd. dev.,0.02,1\nn,3,3\nMax,10.03,1.5\nCpk,1.2,0.9\n",
         CLEAN + ",10.00667,0.41667\n,0.025,1.01\n",
+        CLEAN + "Average (mm),10,0.4\nOut of tolerance,0,0\n",
         CLEAN + "Checked by QA\n",
         "Characteristic,007,008,009\nBore,10.01,10.03,9.98\nOffset,-0.5,0.25,1.5\n",
         "Serial,007,008,009\nBore,10.01,10.03,9.98\nOffset,-0.5,0.25,1.5\n",
         "Teil;Merkmal;Istwert\n007;Bore;10,01\n;Offset;-0,5\n008;Bore;10,03\n;Offset;0,25\n"
         "009;Offset;1,5\n;Bore;9,98\n",
+        "part,name,value\n,,mm\n007,Bore,10.01\n007,Offset,-0.5\n008,Bore,10.03\n"
+        "008,Offset,0.25\n009,Bore,9.98\n009,Offset,1.5\nTotal,,31.27\n",
         "No,Date,Operator,S/N,Bore,Offset,Lot,Result\n1,20260102,Max,007,10.01,-0.5,4,OK\n"
         "2,20260102,Max,008,10.03,0.25,4,NOK\n3,20260103,Ann,009,9.98,1.5,5,OK\n",
     ],
@@ -113,6 +116,7 @@ def test_limits_in_rows(read, rows, expected, form):
         "part,name,actual,target,lsl,usl\n1,Bore,10.01,10,9.95,10.1\n2,Bore,10.03,10,9.95,10.1\n",
         "Bore,Nominal,LSL,USL\n10.01,10,9.95,10.1\n10.03,10,9.95,10.1\n",
         "Bore,L,Bore_nom,Bore LSL,Bore USL\n10.01,1.5,10,9.95,10.1\n10.03,1.7,10,9.95,10.1\n",
+        "Part,Row,Bore\n-,Nominal,10\n-,LSL,9.95\n-,USL,10.1\n1,,10.01\n2,,10.03\n",
         "Feature,Bore,L\nNominal,10,\nMax,10.1,\nMin,9.95,\n1,10.01,1.5\n2,10.03,1.7\n",
     ],
 )
@@ -136,7 +140,7 @@ def test_limits_alone_have_no_parts(read):
         ("A\tB\n1,234\t7\n1,240\t9\n", "decimal", {",": 1.234, ".": 1234}),
         ("A;B\n1.002;7\n998;9\n", "decimal", {".": 1.002, ",": 1002}),
         (
-            "Part,A,B\nlength,1.5,2.5\nwidth,3.5,4.5\n".replace("A,B", "A1,A2"),
+            "Part,A1,A2\nlength,1.5,2.5\nwidth,3.5,4.5\n",
             "layout",
             {"wide": 1.5},
         ),
@@ -262,6 +266,10 @@ def test_holes_in_rows(read):
         ("A,B\n1.5,2.5\n1.6,2.6\n1.7,2.7\nB,A\n2.5,1.5\n", "second table"),
         ("A,B\n1.5,2.5\nB,A\n2.5,1.5\n2.6,1.6\n2.7,1.7\n", "second table"),
         ("Part,A\nUSL,1O.1\n1,10.0\n2,10.1\n", "row 2, column 2"),
+        ("Part,A\nNominal,10\nCeiling,10.1\n1,10.0\n2,10.1\n", "'Ceiling' is neither"),
+        ("characteristic,mean,Cpk\nA,1.5,1.3\nB,2.5,1.2\n", "report of statistics"),
+        ("part,what,mm\n1,L,1.1\n1,W,2.1\n2,L,1.2\n2,W,2.2\n", "set layout"),
+        ("Part No,Serial,A\nX,1,1.5\nX,2,1.6\nY,3,7.5\n", "set item"),
         ("Part,A\nUSL,9\nLSL,11\n1,10.0\n", "above its upper"),
         ("Part,A\nNominal,10\nUSL,0.1\nLSL,-0.1\n1,10.0\n", "set tolerances"),
         ("Part,A\n+Tol,0.1\n-Tol,-0.1\n1,10.0\n", "no nominal"),

@@ -41,12 +41,15 @@ def assemble(
                 f"{name!r} mixes the units {listed(sorted(units))}; convert it to one"
             )
         is_magnitude = bool(MAGNITUDE.search(f"{name} {spec.kind}")) and not spec.nominal
+        is_magnitude = is_magnitude and not (item.values < 0).any()
+        lower, upper = limits[name]
         characteristics[name] = Characteristic(
             item.values,
             spec.nominal,
-            *limits[name],
+            None if is_magnitude and lower == 0 else lower,  # a natural bound is no limit
+            upper,
             unit=next(iter(units), ""),
-            is_magnitude=is_magnitude and not (item.values < 0).any(),
+            is_magnitude=is_magnitude,
         )
     if not parts and not any(
         (c.nominal, c.lower, c.upper) != (None, None, None) for c in characteristics.values()

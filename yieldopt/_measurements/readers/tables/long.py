@@ -11,9 +11,10 @@ from yieldopt._types import Floats
 from .assembly import assemble
 from .grid import Ints, factorize
 from .labels import distinct, filled_down, occurrences, part_column, parts_of_rows
+from .numbers import looks_numeric
 from .sheet import Sheet, counted, listed
 from .specs import Measured, Spec, state_column
-from .words import SPECS, role, split_unit
+from .words import SPECS, is_missing, is_unit, role, split_unit, unit_name
 
 
 def is_calypso(sheet: Sheet) -> bool:
@@ -42,7 +43,7 @@ def read_long(sheet: Sheet, name_columns: list[int], value_column: int) -> Table
             used.add(column)
             kinds, kind_codes = sheet.grid.labels(sheet.rows[first], column)
             for spec, code in zip(specs, kind_codes, strict=True):
-                spec.kind += f" {kinds[code]}"
+                spec.kind += " true position" if kinds[code] == "Position" else f" {kinds[code]}"
     if is_calypso(sheet):
         _as_calypso_means_it(sheet, specs)
     sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
@@ -71,7 +72,14 @@ def drop_footers(sheet: Sheet, value_columns: list[int], name_columns: list[int]
     for column in (*value_columns, name_columns[-1]):
         rows = rows[~grid.filled((rows, column))]
     sheet.drop(rows, "" if is_calypso(sheet) else "with no measured value")  # Calypso's is END
-    for column in sheet.columns("serial", "part"):
+    if len(sheet.rows) > 1 and not any(map(looks_numeric, grid.row(sheet.rows[0]))):
+        cells = grid.row(sheet.rows[0])
+        if is_missing(cells[name_columns[-1]]) or is_unit(cells[name_columns[-1]]):
+            for column in value_columns:  # a row of units, which amends the headings
+                if is_unit(cells[column]):
+                    sheet.names[column] += f" [{unit_name(cells[column])}]"
+            sheet.drop(sheet.rows[:1], "of units")
+    for column in {0, *sheet.columns("serial", "part")} - set(name_columns):
         last = grid.buffer[grid.starts[sheet.rows, column] + grid.lengths[sheet.rows, column] - 1]
         worded = sheet.rows[(last > ord("9")) & (grid.lengths[sheet.rows, column] > 0)]
         labels, codes = grid.labels(worded, column)

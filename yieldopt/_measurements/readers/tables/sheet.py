@@ -1,5 +1,6 @@
 """A grid with its header, and the warnings that reading it gathers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -11,6 +12,8 @@ from yieldopt._measurements.readers.options import ReadOptions
 from .grid import Grid, Ints
 from .numbers import Marks, Numbers, looks_numeric, read_numbers
 from .words import is_missing, role
+
+_PART_NUMBER = re.compile(r"(part|teile?)[ _.-]*(no|nr|number|nummer)\.?", re.I)
 
 
 class Sheet:
@@ -114,10 +117,20 @@ class Sheet:
                 [r for r in repeats if self.grid.row(r) == self.names], "of repeated headings"
             )
 
+    def _part_numbers(self) -> list[int]:
+        """Beside a serial that tells more parts apart, a part number is the drawing's."""
+        columns = [c for c in self.columns("part") if _PART_NUMBER.fullmatch(self.names[c])]
+        if self.options.item or not columns:
+            return columns
+        serials = max((len(self.labels(c)[0]) for c in self.columns("serial")), default=0)
+        return [column for column in columns if len(self.labels(column)[0]) < serials]
+
     def select_item(self) -> None:
         """Keeps the rows of one part type."""
         wanted = self.options.item
-        columns = self.columns("item") + (self.columns("part") if wanted else [])
+        columns = self.columns("item") or self._part_numbers()
+        if wanted and not columns:
+            self.warnings.append(f"no column gives the part type, so item {wanted!r} was ignored")
         for column in columns[:1]:
             labels, codes = self.labels(column)
             items = [label for label in labels if label]

@@ -16,7 +16,7 @@ from .special_rows import refuse_second_table, take_special_rows
 from .specs import Measured, Spec, state_cell, state_column
 from .words import NAMES, SERIALS, SPECS, is_unit, role, split_spec
 
-_LABELS = (*SERIALS, *NAMES, "item", "name", "note", "result")
+_LABELS = (*SERIALS, "item", "name", "note", "result")
 _LABEL_WORD = re.compile(r"serial|serien|[ _.-](?:id|n[or]\.?|number|#|code)$|nummer$", re.I)
 
 
@@ -96,7 +96,7 @@ def _counts(values: Floats, sample: list[str], column: int) -> bool:
     steps = np.diff(values)
     if (steps == 1).all():
         return len(values) >= 5 or (column == 0 and len(values) > 1 and values[0] <= 1)
-    return len(values) >= 8 and bool((steps > 0).all())
+    return len(values) >= 8 and values[0] >= 10_000 and bool((steps > 0).all())
 
 
 def _drop_rows_without_values(sheet: Sheet, read: dict[int, Numbers]) -> None:
