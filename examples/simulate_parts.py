@@ -1,5 +1,7 @@
 """Prints simulated_parts.csv: 30 parts of the process in four_hole_distorted.toml.
 
+One of them is badly seated, which shifts all its holes.
+
 python examples/simulate_parts.py > examples/simulated_parts.csv
 """
 
@@ -14,8 +16,7 @@ BADLY_SEATED, SLIP = 17, (0.0, 0.3)
 process = tomllib.loads((Path(__file__).parent / "four_hole_distorted.toml").read_text("utf-8"))
 rng = np.random.default_rng(1)
 
-print("SIMULATED parts: made by simulate_parts.py and never measured")
-print(f"Part P{BADLY_SEATED} is simulated as badly seated")
+print("SIMULATED parts from simulate_parts.py")
 print()
 print("part,hole,x,y,nominal_x,nominal_y,position_tol")
 for part in range(1, PARTS + 1):

@@ -95,6 +95,11 @@ def test_drift_is_given_with_its_size():
     assert "drift over the run in 'c0' (-20 from first to last)" in line
 
 
+def test_sorted_rows_are_not_taken_for_drift():
+    (line,) = warnings_for(np.sort(normal(50)[:, 0]))
+    assert "sorted by 'c0'" in line
+
+
 def test_drift_that_comes_back_is_found():
     (line,) = warnings_for(normal(200)[:, 0] + 3 * np.cos(np.linspace(0, 2 * np.pi, 200)))
     assert "'c0' (up and down)" in line

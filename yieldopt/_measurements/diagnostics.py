@@ -7,7 +7,7 @@ import numpy as np
 
 from yieldopt._measurements.marginals import is_magnitude
 from yieldopt._measurements.symptoms import Symptoms, symptoms
-from yieldopt._measurements.table import Table
+from yieldopt._measurements.table import Characteristic, Table
 
 _CHANCE = 0.003  # of a false alarm from each of the four tests, in the table as a whole
 _ENOUGH = 20  # parts
@@ -28,7 +28,7 @@ def diagnose(table: Table) -> list[str]:
         *_gaps(table),
         *_constants(table, counts),
         *_outliers(table, found),
-        *_drift(found),
+        *_drift(table, found),
         *_shapes(found),
     ]
 
@@ -47,9 +47,11 @@ def _counted(counts: Mapping[str, int]) -> str:
 def _too_few(parts: int, counts: Mapping[str, int]) -> Iterator[str]:
     from scipy.special import chdtri
 
-    if parts == 1:
+    if parts == 0:
+        yield "there are no measured values; give the file of parts too"
+    elif parts == 1:
         yield "one part shows no scatter; measure more, 30 if you can, for Pp, Ppk and a yield"
-    elif 1 < parts < _ENOUGH:
+    elif parts < _ENOUGH:
         low, high = np.sqrt((parts - 1) / chdtri(parts - 1, [0.025, 0.975]))
         yield (
             f"only {parts} parts: a true standard deviation may be {low:.2g} to {high:.2g} times "
@@ -105,17 +107,29 @@ def _outliers(table: Table, found: Mapping[str, Symptoms]) -> Iterator[str]:
         yield f"{len(others):,} more parts are outliers ({parts}), in {where}"
 
 
-def _drift(found: Mapping[str, Symptoms]) -> Iterator[str]:
+def _drift(table: Table, found: Mapping[str, Symptoms]) -> Iterator[str]:
     moves = [
         f"{name!r} ({f'{each.trend:+.2g} from first to last' if each.trend else 'up and down'})"
         for name, each in found.items()
         if each.trend or each.wanders
     ]
-    if moves:
+    keys = [n for n, each in found.items() if each.trend and _is_sorted(table.characteristics[n])]
+    if keys:
+        yield (
+            f"the rows seem to be sorted by {keys[0]!r}; if this is really the order of the run, "
+            f"there is drift in {_some(moves)}"
+        )
+    elif moves:
         yield (
             f"drift over the run in {_some(moves)}: the fit counts it as scatter, and later parts "
             "may differ; look for tool wear, warming or a changed setup"
         )
+
+
+def _is_sorted(item: Characteristic) -> bool:
+    steps = np.diff(item.values[np.isfinite(item.values)])
+    # A few steps one way are what a coarse gauge makes of true drift.
+    return bool(np.count_nonzero(steps) >= 10 and (steps.min() >= 0 or steps.max() <= 0))
 
 
 def _shapes(found: Mapping[str, Symptoms]) -> Iterator[str]:

@@ -120,16 +120,27 @@ def _wanders(values: Floats, chance: float) -> bool:
     return bool(likeness > _WANDER and ndtr(-score) < chance)
 
 
-def _shape(values: Floats, chance: float) -> str:
+def _is_normal(ordered: Floats, chance: float) -> bool:
+    from scipy.special import ndtri
+
+    count = len(ordered)
+    straightness = np.corrcoef(ordered, ndtri((np.arange(count) + 0.625) / (count + 0.25)))[0, 1]
+    if 1 - straightness**2 < max(0.015, 2 / count):
+        return True  # far from failing, and scipy.stats is slow to import
+
     from scipy.stats import shapiro
 
+    statistic, p_value = shapiro(ordered)
+    return bool(statistic > _SHAPIRO_W or p_value > chance)
+
+
+def _shape(values: Floats, chance: float) -> str:
     scores = np.sort(values - values.mean()) / values.std()
     if len(scores) > _SHAPIRO_MOST:
         scores = scores[
             ((np.arange(_SHAPIRO_MOST) + 0.5) * len(scores) / _SHAPIRO_MOST).astype(int)
         ]
-    statistic, p_value = shapiro(scores)
-    if statistic > _SHAPIRO_W or p_value > chance:
+    if _is_normal(scores, chance):
         return ""
     skewness, kurtosis = np.mean(scores**3), np.mean(scores**4)
     if kurtosis < 2.2 + skewness**2 / 2:
