@@ -2,8 +2,10 @@
 
 import datetime
 import os
+import re
 import sys
 from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 import openpyxl
@@ -87,6 +89,22 @@ def test_a_workbook_with_a_title_limits_and_numbers_as_text(tmp_path):
     assert_columns(table)
     assert table.characteristics["Bore"].upper == 10.125
     assert "left out 'Notes'" in table.warnings[0]
+
+
+def test_limits_on_a_sheet_of_their_own(tmp_path):
+    limits = [["Characteristic", "LSL", "USL"], ["Bore", 9.9, 10.1]]
+    table = read_workbook(workbook(tmp_path, Limits=limits, Data=ROWS), AUTO)
+    assert_columns(table)
+    assert table.characteristics["Bore"].upper == 10.1
+
+
+def test_a_formula_gives_its_saved_value(tmp_path):
+    source = workbook(tmp_path, Data=[["A"], [1.5], ["=A2*3"]])
+    with ZipFile(source) as old, ZipFile(tmp_path / "saved.xlsx", "w") as new:
+        for name in old.namelist():  # openpyxl itself saves no value
+            new.writestr(name, re.sub(rb"</f><v ?(/|></v)>", b"</f><v>4.5</v>", old.read(name)))
+    table = read_workbook(tmp_path / "saved.xlsx", AUTO)
+    assert table.characteristics["A"].values.tolist() == [1.5, 4.5]
 
 
 def test_several_sheets_need_a_choice(tmp_path):

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from yieldopt._errors import ProblemError
+from yieldopt._measurements.readers.naming import METRES
 from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
 
 from .limits import find_limits
 from .sheet import Sheet, counted, listed
 from .specs import Measured
-from .words import LENGTHS, MAGNITUDE, split_unit
+from .words import MAGNITUDE, split_unit
 
 ACROSS = {"Z": "xy", "X": "yz", "Y": "zx"}  # the coordinates across each axis
 QUANTITIES = {
@@ -59,7 +60,7 @@ def assemble(
     gaps = {name: int(np.isnan(c.values).sum()) for name, c in characteristics.items()}
     if places := [f"{count:,} of {name!r}" for name, count in gaps.items() if count]:
         sheet.warnings.append(f"{counted(sum(gaps.values()), 'value')} missing: {listed(places)}")
-    lengths = {c.unit for c in characteristics.values() if c.unit in LENGTHS}
+    lengths = {c.unit for c in characteristics.values() if c.unit in METRES}
     hole_units = {characteristics[hole.centre[0]].unit for hole in holes.values()} - {""}
     lengths = hole_units or lengths
     unit = lengths.pop() if len(lengths) == 1 else ""

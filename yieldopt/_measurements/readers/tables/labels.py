@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from yieldopt._measurements.readers import naming
+
 from .grid import Ints, factorize
 from .sheet import Sheet, counted, listed
 from .words import SERIALS
@@ -12,20 +14,10 @@ from .words import SERIALS
 def distinct(labels: Iterable[str], noun: str, warnings: list[str]) -> list[str]:
     """Numbers the repeats: "A", "A (2)"."""
     labels = list(labels)
-    taken = set(labels)
-    if len(taken) == len(labels):
+    if len(set(labels)) == len(labels):
         return labels
-    counts: dict[str, int] = {}
-    result, renamed = [], []
-    for label in labels:
-        counts[label] = counts.get(label, 0) + 1
-        if counts[label] > 1:
-            while (numbered := f"{label} ({counts[label]})") in taken:
-                counts[label] += 1
-            label = numbered
-            taken.add(label)
-            renamed.append(repr(label))
-        result.append(label)
+    result = naming.distinct(labels, "{} ({})")
+    renamed = [repr(new) for old, new in zip(labels, result, strict=True) if new != old]
     warnings.append(f"kept {counted(len(renamed), f'repeated {noun}')} apart as {listed(renamed)}")
     return result
 

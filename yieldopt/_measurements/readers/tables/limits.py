@@ -1,10 +1,9 @@
 """Turns stated tolerances into limits, deciding whether they are limits or deviations."""
 
-from decimal import Decimal
-
 import numpy as np
 
 from yieldopt._errors import ProblemError
+from yieldopt._measurements.readers.naming import limit_at
 
 from .sheet import Sheet, listed
 from .specs import Measured, Spec
@@ -144,5 +143,4 @@ def _limits(
 
 
 def _add(nominal: float, deviation: float | None) -> float | None:
-    """In decimal, so that a value written at the limit is within it."""
-    return None if deviation is None else float(Decimal(repr(nominal)) + Decimal(repr(deviation)))
+    return None if deviation is None else limit_at(nominal, deviation)

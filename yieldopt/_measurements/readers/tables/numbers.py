@@ -61,7 +61,7 @@ def find_marks(grid: Grid, decimal: str | None, separator: str, warnings: list[s
     """The decimal mark, from the numbers that can be read in only one way."""
     if decimal:
         return Marks(decimal)
-    rows = np.unique(np.linspace(0, grid.height - 1, 200).astype(np.intp))
+    rows = np.unique(np.linspace(0, grid.height - 1, max(4000 // grid.width, 40)).astype(np.intp))
     votes: Counter[str] = Counter()
     open_cells: dict[str, tuple[str, str]] = {}
     near_a_thousand = False

@@ -17,6 +17,7 @@ from .specs import Measured, Spec, state_cell, state_column
 from .words import NAMES, SERIALS, SPECS, is_unit, role, split_spec
 
 _LABELS = (*SERIALS, "item", "name", "note", "result")
+_DIGIT = re.compile(r"\d")
 _LABEL_WORD = re.compile(r"serial|serien|[ _.-](?:id|n[or]\.?|number|#|code)$|nummer$", re.I)
 
 
@@ -132,7 +133,7 @@ def _parts(sheet: Sheet, skipped: dict[int, str]) -> list[str]:
     del skipped[column]
     if not sheet.roles[column]:
         sheet.warnings.append(f"{sheet.describe(column)} was read as the parts' serials")
-    words = [repr(label) for label in labels if label and not re.search(r"\d", label)]
+    words = [repr(label) for label in labels if label and not _DIGIT.search(label)]
     if 0 < len(words) < len(labels) / 2:
         sheet.warnings.append(f"read as parts, though unlike the other serials: {listed(words)}")
     serials = (labels[c] or sheet.grid.row_place(r) for c, r in zip(codes, sheet.rows, strict=True))

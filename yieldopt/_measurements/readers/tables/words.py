@@ -4,12 +4,11 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from yieldopt._measurements.readers.naming import unit_symbol
+
 UNIT = (
     r"mm|cm|[µμu]m|microns?|inch(?:es)?|in|m|°C?|deg(?:rees?)?|grad|rad|%|N ?m|k?N|k?g|MPa|bar|\""
 )
-LENGTHS = ("mm", "cm", "µm", "in", "m")
-_UNIT_NAMES = {"μm": "µm", "um": "µm", "micron": "µm", "microns": "µm", "inch": "in", '"': "in"}
-_UNIT_NAMES |= {"inches": "in", "°": "deg", "grad": "deg", "degree": "deg", "degrees": "deg"}
 _BRACKETED = re.compile(rf"\s*(?:\[([^\]\d]{{1,8}})\]|\(({UNIT})\)|[ _/](mm|[µμu]m|inch))$", re.I)
 _MISSING = re.compile(
     r"[-\u2013\u2014\u2212.?*/_ ]*|#?n[./ ]{0,2}[avdm]\.?|k\.? ?a\.?|nan|nat|<na>|null|none|nil"
@@ -103,8 +102,7 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 
 def unit_name(text: str) -> str:
-    text = text.strip("[]() ")
-    return _UNIT_NAMES.get(text.lower(), text.lower() if text.lower() in LENGTHS else text)
+    return unit_symbol(text.strip("[]() ").replace("Grad", "deg"))
 
 
 def is_unit(text: str) -> bool:

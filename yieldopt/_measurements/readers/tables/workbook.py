@@ -1,4 +1,4 @@
-"""Reads the one sheet of a workbook that holds the measurements."""
+"""Reads the one sheet of a workbook that holds the measurements, and any that list their limits."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
+from yieldopt._measurements.readers.merge import Source, merge
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.table import Table
 
@@ -41,9 +42,13 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
             f"several sheets hold tables ({listed([*map(repr, measured)])}); set sheet to one"
         )
     chosen = measured[0]
-    skipped += [repr(name) for name in sheets if name != chosen]
+    names = tables[chosen].characteristics.keys()
+    lists = [n for n in tables if n != chosen and names & tables[n].characteristics.keys()]
+    table = merge([Source(f"sheet {name!r}", tables[name]) for name in (chosen, *lists)])
+    skipped += [repr(name) for name in sheets if name not in (chosen, *lists)]
     notes = [f"read sheet {chosen!r}, and left out {listed(skipped)}"] if skipped else []
-    return replace(tables[chosen], warnings=(*notes, *tables[chosen].warnings))
+    notes += [f"took limits from sheet {name!r}" for name in lists]
+    return replace(table, warnings=(*notes, *table.warnings))
 
 
 def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], list[str]]:
