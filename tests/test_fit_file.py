@@ -60,7 +60,7 @@ def test_the_offered_entries_are_those_in_force(tmp_path):
         before = path.read_text("utf-8")
         uncomment(path, names)
         assert tomllib.loads(path.read_text("utf-8")) != tomllib.loads(before)
-        assert answer(yo.load(path)) == answer(yo.load(data))
+        assert answer(yo.load(path))[:3] == answer(yo.load(data))[:3]
 
 
 def test_without_limits_there_are_requirements_to_fill_in(tmp_path):

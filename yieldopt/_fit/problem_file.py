@@ -125,8 +125,8 @@ def _pattern(origin: Origin, fitted: dict[str, Any]) -> Table:
 
 def _offer_pattern(section: Section, origin: Origin) -> None:
     section.add(tomlkit.nl())
-    note(section, "These holes have no zones. Remove each #, and fill in the drawing's target and")
-    note(section, "position, which is the diameter of the zone.")
+    note(section, "These holes have no zones. Remove the # from the heading and from each hole,")
+    note(section, "and fill in the drawing's target and position, the diameter of the zone.")
     note(section, "[pattern.holes]")
     for name, hole in origin.table.holes.items():
         keys: dict[str, Any] = {} if origin.files else {"centre": list(hole.centre)}
