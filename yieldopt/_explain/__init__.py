@@ -1,0 +1,1 @@
+"""What limits the yield: figures for each requirement and each variable."""

@@ -1,0 +1,24 @@
+"""What the library returns: frozen data whose attributes are the JSON keys."""
+
+from yieldopt._results.base import _Result
+from yieldopt._results.estimates import Estimate, Progress, Share
+from yieldopt._results.explanations import Explanation, Influence, Spread
+from yieldopt._results.optima import Allocation, BestFit, History, Move, Offer, Optimum, Rest, Start
+
+__all__ = [
+    "Allocation",
+    "BestFit",
+    "Estimate",
+    "Explanation",
+    "History",
+    "Influence",
+    "Move",
+    "Offer",
+    "Optimum",
+    "Progress",
+    "Rest",
+    "Share",
+    "Spread",
+    "Start",
+    "_Result",
+]

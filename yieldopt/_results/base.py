@@ -1,0 +1,28 @@
+"""What all results share: their JSON and their text."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+
+@dataclass(frozen=True)
+class _Result:
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data."""
+        return {item.name.rstrip("_"): _json(getattr(self, item.name)) for item in fields(self)}
+
+    def __str__(self) -> str:
+        from yieldopt._render.text import render  # the one import against the flow of data
+
+        return render(self)
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, _Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _json(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
