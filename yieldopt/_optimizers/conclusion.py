@@ -37,7 +37,7 @@ def conclusion(
                 return None
             return checker.at(other, "after", Goal(precision, None, 3 * START_PATIENCE), 0.15)
 
-        best = replace(best, move=describe_move(job.problem, point, best.estimate, judge))
+        best = replace(best, move=describe_move(job, point, best.estimate, judge))
         best = replace(
             best, warnings=(*best.warnings, *_about_untouched(job.problem, best.estimate))
         )
@@ -83,10 +83,19 @@ def _with_whole(job: Job, best: Optimum, aside: list[str]) -> Optimum:
         with job.allowing(max(job.left * share, 1)):
             parts = int(min(_FOR_WHOLE, job.left))
             found = estimate_at(job, point, stream, "monte-carlo", Goal(None, parts))
-        if job.problem._fitted:
+        if job.problem._fitted and set(aside) <= set(untouched(job.problem)):
+            hopeless = without(job.problem, list(rest.requirements))
+            own = FrozenDict({name: found.requirements[name] for name in hopeless.requirements})
+            # Whole parts fail with these few, so their uncertainty is the whole's, and is quicker.
+            with job.allowing(job.left * share / 2), job.turning_to(hopeless):
+                found = widened(job, point, stream.child("fit"), replace(found, requirements=own))
+        elif job.problem._fitted:
             with job.allowing(job.left * share / 2):
                 found = widened(job, point, stream.child("fit"), found)
-        return replace(found, requirements=FrozenDict({**found.requirements, **rest.requirements}))
+        shares = {**found.requirements, **rest.requirements}
+        return replace(
+            found, requirements=FrozenDict({n: shares[n] for n in job.problem.requirements})
+        )
 
     before, after = (
         whole(best.start.estimate, "whole before", 0.3),

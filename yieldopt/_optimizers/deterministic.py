@@ -49,7 +49,7 @@ def deterministic(job: Job, plan: Plan, search: Search) -> None:
                 height = Surface(lambda point: np.array([odds(point)]), slopes)
                 top = climb(frame, height, 1e-9, steps=plan.iterations or 100)
             tops.append(top)
-        top = max(tops, key=odds)
-        search.best = settle_idle(guess.settled(top), top, start, stream)
+        search.best = max(tops, key=odds)
+        settle_idle(guess.settled(search.best), search, start, stream)
     except NotExact as reason:
         raise refusal(reason) from None

@@ -4,8 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
+from yieldopt._engine.space import Space
 from yieldopt._frozen import FrozenDict
+from yieldopt._optimizers.auto.guess import PARTS, Guess
 from yieldopt._optimizers.climb import Frame, climb
 from yieldopt._problem.pattern import AXES
 from yieldopt._problem.problem import Problem
@@ -14,18 +17,22 @@ from yieldopt._problem.variables import fixed_scope
 from yieldopt._results import BestFit, Estimate, Move
 from yieldopt._types import Floats
 
+_UNSEEN = 1e-12
+
 Judge = Callable[[Floats], Estimate | None]
 
 
-def describe_move(problem: Problem, best: Floats, after: Estimate, judge: Judge) -> Move | None:
-    pattern = problem._statement.pattern
+def describe_move(job: Job, best: Floats, after: Estimate, judge: Judge) -> Move | None:
+    problem, pattern = job.problem, job.problem._statement.pattern
     if pattern is None:
         return None
     holes = [hole.name for hole in pattern.holes]
     failures = {
         n: after.requirements[n].failure_probability for n in holes if n in after.requirements
     }
-    limiting = max(failures, key=lambda name: failures[name]) if any(failures.values()) else None
+    limiting = max(failures, key=lambda name: failures[name], default=None)
+    if limiting is not None and failures[limiting] < _UNSEEN:
+        limiting = _tightest(job, best, list(failures))
     dx, dy, rotation = (after.settings[axis] for axis in AXES)
     back = -complex(dx, dy) * np.exp(-1j * np.radians(rotation))
     opposite = (float(back.real) + 0.0, float(back.imag) + 0.0, 0.0 - rotation)
@@ -43,6 +50,16 @@ def describe_move(problem: Problem, best: Floats, after: Estimate, judge: Judge)
         least_squares=least_squares,
         minimax=minimax,
     )
+
+
+def _tightest(job: Job, point: Floats, holes: list[str]) -> str | None:
+    """The hole with the least margin, where none is seen to fail."""
+    if job.left < PARTS or job.halted:
+        return None
+    guess = Guess(Space(job), Region.of(job.problem), job.stream.child("tightest"))
+    names = np.array(list(job.problem.requirements))[guess.space.limits.requirement_of]
+    levels = np.where(np.isin(names, holes), guess.levels(point[None])[0], np.inf)
+    return str(names[levels.argmin()]) if levels.min() < np.inf else None
 
 
 def _best_fits(problem: Problem, best: Floats) -> list[Floats]:

@@ -23,6 +23,7 @@ class Search:
         self.best = start
         self.stopped = "converged"
         self.is_hopeless = False  # no settings were found with a yield worth having
+        self.is_centred = False  # margin chose some settings, where yield could not
         self.warnings: list[str] = []
         self._steps: list[tuple[Floats, float, bool, float]] = []
 

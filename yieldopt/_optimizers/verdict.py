@@ -88,19 +88,19 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
         is_permitted and -noise <= gain < 0 and before.stopped == after.stopped == "precision"
     )
     has_room = 0 < 2 * (before.evaluations + after.evaluations) <= job.left
-    if is_close and has_room and not checker.is_hasty:
+    if is_close and has_room and not checker.is_hasty and not search.is_centred:
         again = checker.both(" again", precision / _CLOSER)
         if _gain(*again)[1] < noise:
             before, after = again
             gain, noise = _gain(before, after)
     # A start at which no failure was seen says only that failures are too rare to count.
-    is_worse = gain < (-noise if before.failure_probability == 0 else 0)
+    is_worse = gain < (-noise if before.failure_probability == 0 or search.is_centred else 0)
     if not is_permitted:
         warnings.append("the start breaks a range or a constraint, so it served only as a hint")
     elif is_worse or np.array_equal(best, start):
         best, after = start, before
         warnings.append("nothing better than the start was found, so the start is kept")
-    elif gain <= noise:
+    elif gain <= noise and not search.is_centred:
         warnings.append("the gain over the start is within the noise of the two estimates")
 
     warnings += about_bounds(problem, best, "more")

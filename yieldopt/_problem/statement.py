@@ -73,7 +73,8 @@ def read_statement(source: Any) -> Statement:
         raise ProblemError("correlations: expected a list; in a file each is a [[correlations]]")
     for position, item in enumerate(correlations, 1):
         stated.append(read_correlation(item, f"correlations[{position}]", by_name))
-    formulas = [*derived.values(), *(formula for _, formula in requirements)]
+    cost = entries.formula(source["cost"], "cost") if "cost" in source else None
+    formulas = [*derived.values(), *(formula for _, formula in requirements), *filter(None, [cost])]
     used = {name for formula in formulas for name in formula.names()}
     return Statement(
         title=entries.text(source.get("title", ""), "title"),
@@ -85,7 +86,7 @@ def read_statement(source: Any) -> Statement:
         requirements=dict(requirements),
         constraints=_read_formulas(source, "constraints"),
         pattern=pattern,
-        cost=entries.formula(source["cost"], "cost") if "cost" in source else None,
+        cost=cost,
     )
 
 

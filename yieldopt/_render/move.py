@@ -47,7 +47,7 @@ def _comparison(result: Optimum, move: Move) -> list[str]:
     after, sentences = (result.rest or result).estimate, []
     if move.limiting_hole is not None:
         own = after.requirements[move.limiting_hole]
-        shown = numbers.share(own.yield_, own.simulation_interval)
+        shown = numbers.share(own.yield_, own.interval, own.failure_probability)
         sentences.append(f"The limiting hole is {move.limiting_hole}, at {shown}.")
     if move.least_squares and move.minimax:
         fits = (move.least_squares, move.minimax)

@@ -4,6 +4,7 @@ import math
 
 from yieldopt._types import Interval
 
+_FINEST = 7  # decimals of a percentage; ppm shows what lies beyond
 _EXACT_DIGITS = 3  # of the smaller share, when the interval is narrower than that
 
 
@@ -23,12 +24,14 @@ def percent(share: float, step: float) -> str:
         return f"{100 * share:.0f}%"
     if share < 1e-5:
         return f"{100 * share:.3g}%"
-    decimals = min(max(_decimals(100 * step), _decimals(100 * min(share, 1 - share)) - 1), 12)
+    decimals = min(max(_decimals(100 * step), _decimals(100 * min(share, 1 - share)) - 1), _FINEST)
     text = f"{100 * share:.{decimals}f}"
     return f"{text}%" if float(text) < 100 else f">99.{'9' * decimals}%"
 
 
-def share(value: float, interval: Interval) -> str:
+def share(value: float, interval: Interval, failures: float = 0.0) -> str:
+    """With `failures` too rare to show in the value's digits, it is still short of 100%."""
+    value = min(value, 1 - 1e-15) if failures else value
     return percent(value, uncertainty(value, interval))
 
 

@@ -37,7 +37,7 @@ def render(result: object) -> str:
 
 
 def _yield(share: Share) -> str:
-    return numbers.share(share.yield_, share.interval)
+    return numbers.share(share.yield_, share.interval, share.failure_probability)
 
 
 def _ppm(share: Share, value: float | None = None) -> str:

@@ -49,7 +49,7 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
     flawless = [hill.point for hill in hills if not hill.is_plain and hill.odds > 0]
     if not (flawless and _found_plateau(guess, flawless, stream, podium)):
         _refine(guess, hills, plan, stream, podium)
-    search.best = settle_idle(guess.settled(search.best), search.best, start, stream.child("idle"))
+    settle_idle(guess.settled(search.best), search, start, stream.child("idle"))
 
 
 def _refine(guess: Guess, hills: list[Hill], plan: Plan, stream: Stream, podium: Podium) -> None:
@@ -101,7 +101,7 @@ def _found_plateau(guess: Guess, points: list[Floats], stream: Stream, podium: P
     if not (guess.space.least(point[None], z, np.ones(guess.space.count)) >= 0).all():
         return False
     podium.offer(point, math.inf)
-    podium.search.best = point
+    podium.search.best, podium.search.is_centred = point, True
     podium.search.warnings.append(
         "many settings give a yield of 100% or as good as that; these have the most margin"
     )

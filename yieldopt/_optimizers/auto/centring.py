@@ -1,21 +1,27 @@
 """Gives the most margin to the limits that no part comes near, where yield cannot choose."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from yieldopt._engine.space import spreads
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.climb import Frame, Surface, climb
+from yieldopt._optimizers.search import Search
 from yieldopt._types import Floats
 
 OUT_OF_REACH = 8.0  # standard deviations: a margin this wide fails one part in 1e15
 _STRAYS = 32
 
+Widths = Callable[[Floats], Floats]  # `[point, margin]`
 
-def _allowances(guess: Guess, point: Floats, stream: Stream) -> Floats:
-    """What to add to each level, so that it passes OUT_OF_REACH as the worst part passes.
 
-    That is nothing for a normal margin, and much for one with bounded variables.
+def _widths(guess: Guess, point: Floats, stream: Stream) -> Widths:
+    """Of the margins, in standard deviations, such that OUT_OF_REACH passes the worst part.
+
+    Only their means are followed from this point. A margin's scatter has a low point of its own,
+    as where a hole's bonus offsets its error, but a fit says nothing of tails this far out.
     """
     space = guess.space
     steps = 1e-3 * np.eye(space.size)
@@ -28,33 +34,34 @@ def _allowances(guess: Guess, point: Floats, stream: Stream) -> Floats:
     for at in range(0, rays.shape[1], 256):
         some = rays[:, at : at + 256]
         worst = np.fmin(worst, np.fmin.reduce(space.margins_at(point, np.hstack([some, -some])), 1))
-    levels = guess.levels(point[None])[0]
-    found = OUT_OF_REACH + worst / spreads(guess.margins(point)) - levels
-    # A long tail must not make a limit that is far off look nearer than one that is not.
-    return np.where(np.isfinite(found), found.clip(-0.75 * abs(levels), OUT_OF_REACH), 0.0)
+    stds, means = spreads(guess.margins(point)), guess.means(point[None])[0]
+    worst = np.where(np.isfinite(worst), np.minimum(worst, means), means)
+    return lambda points: OUT_OF_REACH + (worst - means + guess.means(points)) / stds
 
 
 def centre(guess: Guess, point: Floats, stream: Stream) -> tuple[Floats, float]:
     """The point of most margin, and the least margin there in standard deviations."""
-    moving = np.zeros(guess.space.count, dtype=bool)
-    if len(guess.region.free):
-        moving = np.asarray(guess.pulls(point).any(axis=(0, 2)))
+    if len(guess.region.free) and (moving := np.asarray(guess.pulls(point).any(axis=(0, 2)))).any():
+        point = _centred(guess, point, moving, stream)
+    return point, float(_widths(guess, point, stream)(point[None]).min())
+
+
+def _centred(guess: Guess, point: Floats, moving: np.ndarray, stream: Stream) -> Floats:
     for _ in range(2):
-        added = _allowances(guess, point, stream)
-        point = _widest(guess, point, added, moving) if moving.any() else point
-    return point, float((guess.levels(point[None])[0] + added).min())
+        point = _widest(guess, point, _widths(guess, point, stream), moving)
+    return point
 
 
-def _widest(guess: Guess, point: Floats, added: Floats, moving: np.ndarray) -> Floats:
+def _widest(guess: Guess, point: Floats, widths: Widths, moving: np.ndarray) -> Floats:
     """Raises the least of the margins; then the others too, as far as they leave it be."""
 
     def logs(points: Floats) -> Floats:
-        found: Floats = np.arcsinh((guess.levels(points) + added)[:, moving])
+        found: Floats = np.arcsinh(widths(points)[:, moving])
         return found
 
     def frame_at(point: Floats) -> Frame:
-        widths = guess.levels(point[None])[0] + added
-        return Frame(guess.region, point, guess.curvature(point, moving / (1 + widths**2)))
+        weights = moving / (1 + widths(point[None])[0] ** 2)
+        return Frame(guess.region, point, guess.curvature(point, weights))
 
     frame = frame_at(point)
     point = climb(frame, frame.surface(logs), 1e-6)
@@ -64,26 +71,30 @@ def _widest(guess: Guess, point: Floats, added: Floats, moving: np.ndarray) -> F
     return climb(frame, total, 1e-7, floors=floors)
 
 
-def settle_idle(guess: Guess, point: Floats, start: Floats, stream: Stream) -> Floats:
+def settle_idle(guess: Guess, search: Search, start: Floats, stream: Stream) -> None:
     """Centres the settings that touch no margin that matters. Those that touch none go home."""
-    region = guess.region
+    region, point = guess.region, search.best
     if not len(region.free):
-        return point
+        return
     levels, touches = guess.levels(point[None])[0], np.asarray(guess.pulls(point).any(axis=2))
     unused = region.free[~touches.any(axis=1)]
     if len(unused) and not guess.space.limits.can_jump:
         home = point.copy()
         home[unused] = start[unused]
         if region.permits(home) and np.array_equal(guess.margins(home), guess.margins(point)):
-            point = home
+            point = search.best = home
     lowest = levels.min()
     if not (~touches[:, levels <= lowest].any(axis=1) & touches.any(axis=1)).any():
-        return point
-    added = _allowances(guess, point, stream)
-    widths = levels + added
+        return
+    widths = _widths(guess, point, stream)(point[None])[0]
     matters = (widths < OUT_OF_REACH) & (levels**2 < max(lowest, 0) ** 2 + 25)
     idle = np.asarray(touches.any(axis=1) & ~touches[:, matters].any(axis=1))
     if not idle.any():
-        return point
+        return
     narrowed = guess.within(region.holding(point, region.free[~idle]))
-    return _widest(narrowed, point, added, np.asarray(touches[idle].any(axis=0)))
+    search.best = _centred(narrowed, point, np.asarray(touches[idle].any(axis=0)), stream)
+    if idle.all() and not search.is_centred:
+        search.warnings.append(
+            "the yield hardly depends on the settings here, so they are those with the most margin"
+        )
+    search.is_centred |= bool(idle.all())

@@ -80,6 +80,11 @@ class Guess:
     def margins(self, point: Floats) -> Floats:
         return self.space.margins_at(point, self._z)
 
+    def means(self, points: Floats) -> Floats:
+        margins = self.space.margins(points, self._z)
+        means: Floats = np.minimum(np.fmax(margins, -1e100), 1e100).mean(axis=2)
+        return means
+
     def pulls(self, points: Floats) -> Floats:
         """`[..., free setting, margin, part]`: the margins' slopes, in standard deviations."""
         nudged, nudges = self.nudged(points)
