@@ -1,6 +1,7 @@
 """Least cost at a required yield, against closed forms, brute force and the reference cases."""
 
 import itertools
+import json
 import math
 import pickle
 
@@ -10,6 +11,7 @@ from scipy import optimize, stats
 from support import answers, case_names, case_path
 
 import yieldopt as yo
+from yieldopt._cli import main
 
 SIX_SIGMA = 1 - 3.4e-6
 WEIGHTS = np.array([1.0, 4.0, 0.5, 9.0, 2.0, 6.0])
@@ -160,3 +162,29 @@ def test_a_target_must_be_a_fraction(target):
 def test_a_cost_is_needed():
     with pytest.raises(yo.ProblemError, match="cost: there is none"):
         yo.allocate(yo.load(case_path("optimize/six_sigma")))
+
+
+def run(capsys, *words):
+    code = main(["allocate", str(case_path("allocate/short_column")), "--seed", "1", *words])
+    return code, *capsys.readouterr()
+
+
+def test_the_command_prints_the_curve_and_takes_percentages(capsys):
+    code, out, _ = run(capsys, "--yield", "99.379%", "0.9")
+    assert code == 0
+    assert "The least cost for a yield of 99.379% is 216." in out
+    assert "Target 90% 99.379%" in " ".join(out.split())
+
+
+def test_the_command_exits_1_with_the_best_there_is(capsys):
+    code, out, err = run(capsys, "--yield", "0.9999999999999", "--json")
+    found = json.loads(out)
+    assert (code, found["met"], found["cost"]) == (1, False, 15 * 25)
+    assert "cannot be met" in err
+
+
+@pytest.mark.parametrize("target", ["99.7", "high", "1"])
+def test_the_command_refuses_a_bad_target(capsys, target):
+    code, out, err = run(capsys, "--yield", target)
+    assert (code, out) == (2, "")
+    assert "0.9973" in err

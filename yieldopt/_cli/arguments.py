@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import fields
+from decimal import Decimal
 from typing import Any, NoReturn
 
 import yieldopt as yo
@@ -14,7 +15,7 @@ from yieldopt._optimizers.optimize import METHODS as OPTIMIZERS
 from yieldopt._render.text import printable
 
 BAD_INPUT = 2
-_LISTS = ("set", "exclude", "ignore", "adjust")
+_LISTS = ("set", "yield", "exclude", "ignore", "adjust")
 _ABOUT_DATA = ("exclude", "ignore", "adjust", "face", *(item.name for item in fields(ReadOptions)))
 
 
@@ -48,6 +49,9 @@ def parse(argv: Sequence[str] | None) -> tuple[dict[str, Any], dict[str, Any]]:
     options |= {name: [word for words in uses for word in words] for name, uses in lists.items()}
     if "set" in options:
         options["settings"] = dict(map(_assignment, options.pop("set") or ()))
+    if "yield" in options:
+        words = [part for word in options.pop("yield") or () for part in word.split(",")]
+        options["target_yield"] = [_target(word) for word in words if word] or None
     reading = {name: options.pop(name, None) for name in _ABOUT_DATA}
     return {name: value for name, value in reading.items() if value is not None}, options
 
@@ -70,6 +74,14 @@ def _assignment(text: str) -> tuple[str, float]:
         if name.strip():
             return name.strip(), float(value)
     raise yo.ProblemError(f"--set: expected NAME=NUMBER, got {text!r}")
+
+
+def _target(text: str) -> float:
+    """The library checks the value."""
+    try:
+        return float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
+    except (ValueError, ArithmeticError):
+        raise yo.ProblemError(f"--yield: expected such as 0.9973 or 99.73%, got {text!r}") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -103,6 +115,18 @@ def _parser() -> argparse.ArgumentParser:
         "--reuse", action="store_true", help="let hide-and-seek reweight earlier steps' parts"
     )
 
+    allocate = command("allocate", "find the settings of least cost", *either)
+    _add_simulation_flags(allocate, ())
+    _add_list(allocate, "--yield", "Y", "the least yield allowed, such as 0.9973 or 99.73%%")
+    for sub in (optimize, allocate):
+        sub.add_argument("--explain", action="store_true", help="say what limits the yield there")
+    estimate.add_argument(
+        "--explain",
+        action=argparse.BooleanOptionalAction,
+        default=argparse.SUPPRESS,
+        help="say what limits the yield (default: yes, but for monte-carlo and --samples)",
+    )
+
     data = "DATA", "files or folders of measured parts: CSV, Excel, QIF or Q-DAS"
     fit = command("fit", "show the capability of measured parts", *data)
     fit.add_argument("-o", "--output", metavar="PROBLEM.toml", help="write a problem file to edit")
@@ -114,7 +138,9 @@ def _add_list(group: argparse._ActionsContainer, flag: str, metavar: str, summar
 
 
 def _add_simulation_flags(sub: argparse.ArgumentParser, methods: Sequence[str]) -> None:
-    sub.add_argument("--method", default="auto", help=f"{', '.join(methods)} (default: auto)")
+    if methods:
+        sub.add_argument("--method", default="auto", help=f"{', '.join(methods)} (default: auto)")
+    sub.add_argument("--report", metavar="OUT.html", help="write a self-contained page")
     sub.add_argument(
         "--precision",
         type=float,

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -37,13 +38,17 @@ def _answer(command: str, problem: yo.Problem, options: dict[str, Any]) -> Resul
             show(progress)
             return is_pressed()
 
-        solve = yo.estimate if command == "estimate" else yo.optimize
-        result = solve(problem, callback=callback, **options)
+        result: Result = getattr(yo, command)(problem, callback=callback, **options)
     return as_interrupted(result) if is_pressed() else result
 
 
 def _run(
-    reading: dict[str, Any], command: str, files: list[str], as_json: bool, **options: Any
+    line: str,
+    reading: dict[str, Any],
+    command: str,
+    files: list[str],
+    as_json: bool,
+    **options: Any,
 ) -> int:
     data = files[0] if len(files) == 1 else files
     if command == "fit":
@@ -52,14 +57,19 @@ def _run(
             fitted.write(options["output"])
         _show(fitted.title, fitted, as_json)
         return ANSWER
-    problem = yo.load(data, **reading)
+    problem, report = yo.load(data, **reading), options.pop("report")
     try:
         result = _answer(command, problem, options)
     except yo.ProblemError as error:
         others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
         raise type(error)(f"{files[0]}{others}: {error}") from None
     _show(problem.title, result, as_json)
-    return INTERRUPTED if result.stopped == "interrupted" else ANSWER
+    if report is not None:  # after the answer, which a failed write must not lose
+        yo.write_report(problem, result, report, command=line, inputs=files)
+    if result.stopped == "interrupted":
+        return INTERRUPTED
+    is_unmet = isinstance(result, yo.Allocation) and not all(offer.met for offer in result.curve)
+    return UNMET if is_unmet else ANSWER
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -67,7 +77,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names beyond the console's set
     try:
         reading, options = parse(argv)
-        return _run(reading, **options)
+        return _run(
+            shlex.join(["yieldopt", *(sys.argv[1:] if argv is None else argv)]), reading, **options
+        )
     except yo.ProblemError as error:
         _say("error", error)
         return UNMET if isinstance(error, yo.InfeasibleError) else BAD_INPUT

@@ -1,6 +1,7 @@
 """Builds the whole result: the verdict, the fit's uncertainty, the move and what was set aside."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 from yieldopt._engine.job import Job
 from yieldopt._estimators.cautions import listed
@@ -15,6 +16,8 @@ from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum, Rest, Start
 from yieldopt._types import Floats
 from yieldopt._uncertainty.fit import setting_intervals, widened
+
+Best = TypeVar("Best", bound=Optimum)
 
 FIT_SHARE = 0.3  # of a budget, kept for the uncertainty of a fit
 _FOR_BEST_FITS = 1000  # parts, at least
@@ -49,6 +52,16 @@ def conclusion(
     stopped = "callback" if job.halted else search.stopped
     warnings = tuple(dict.fromkeys([*notes, *best.warnings]))
     return replace(best, evaluations=job.spent, stopped=stopped, warnings=warnings)
+
+
+def with_explanation(job: Job, best: Best) -> Best:
+    from yieldopt._explain.explain import explained
+
+    if best.stopped == "callback":
+        return best
+    point, stream = job.problem._point(best.settings), job.stream.child("explain")
+    estimate = explained(job, point, stream, best.estimate)
+    return replace(best, estimate=estimate, evaluations=job.spent)
 
 
 def _about_untouched(problem: Problem, after: Estimate) -> list[str]:

@@ -10,7 +10,7 @@ from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
 from yieldopt._optimizers.auto.auto import auto
-from yieldopt._optimizers.conclusion import FIT_SHARE, conclusion
+from yieldopt._optimizers.conclusion import FIT_SHARE, conclusion, with_explanation
 from yieldopt._optimizers.deterministic import deterministic
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
@@ -40,6 +40,7 @@ def optimize(
     iterations: int | None = None,
     samples: int | None = None,
     reuse: bool = False,
+    explain: bool = False,
     precision: float | None = None,
     budget: int | None = None,
     rng: Seed = None,
@@ -54,6 +55,7 @@ def optimize(
         samples: Parts for each step of Hide-and-Seek (10,000), or for auto's last refinement.
         reuse: Lets Hide-and-Seek reweight the parts of earlier steps, and drop a poor candidate
             early. It saves parts where the settings only shift the means of normal variables.
+        explain: Also says what limits the yield at the answer, in `estimate.explanation`.
         precision: Of the two yields reported, as for `estimate` (0.02).
         budget: The most parts to simulate, the final check included.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
@@ -82,7 +84,9 @@ def optimize(
     with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
         with job.allowing(min(job.left * (1 - kept), job.left - _FEWEST_CHECKED)):
             search, aside = _searched(job, METHODS[method], plan, start)
-        return conclusion(job, search, aside, method, precision)
+        with job.allowing(max(job.left * (0.8 if explain else 1), _FEWEST_CHECKED)):
+            best = conclusion(job, search, aside, method, precision)
+        return with_explanation(job, best) if explain else best
 
 
 def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Search, list[str]]:

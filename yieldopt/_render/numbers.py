@@ -1,6 +1,7 @@
 """Numbers rounded to their uncertainty."""
 
 import math
+from decimal import Decimal
 
 from yieldopt._types import Interval
 
@@ -54,6 +55,17 @@ def ppm(share: float, step: float) -> str:
         return f"{1e6 * share:.3g}"
     places = 1 - math.floor(math.log10(1e6 * min(max(step, 1e-5 * share), share)))
     return f"{round(1e6 * share, places):,.{max(places, 0)}f}"
+
+
+def stated(share: float) -> str:
+    """A share that the user gave, with all its digits."""
+    return f"{(100 * Decimal(repr(share))).normalize():f}%"
+
+
+def amount(value: float, reach: float) -> str:
+    """To its interval's reach, or to five digits if it is exact."""
+    step = max(reach, abs(value) * 1e-3)
+    return f"{value:,.{_decimals(step)}f}" if 1e-6 < step < 1e12 else f"{value:.5g}"
 
 
 def setting(value: float, start: float, interval: Interval | None = None) -> str:

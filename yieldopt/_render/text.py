@@ -6,7 +6,7 @@ from textwrap import fill
 
 from yieldopt._render import numbers
 from yieldopt._render.move import instructions
-from yieldopt._results import Estimate, Optimum, Share
+from yieldopt._results import Allocation, Estimate, Offer, Optimum, Share
 
 _MOST_ROWS = 12
 _WIDTH = 100
@@ -96,6 +96,9 @@ def _estimate(result: Estimate) -> list[str]:
 def _optimum(result: Optimum) -> list[str]:
     both = before, after = result.start.estimate, result.estimate
     rows = [["", "Start", "Recommended"]]
+    if isinstance(result, Allocation):
+        reach = _cost_reach(result)
+        rows.append(["Cost", *(numbers.amount(x, reach) for x in (result.start_cost, result.cost))])
     if result.rest:
         rows.append(["Yield of whole parts", *map(_yield, both)])
         both = result.rest.start, result.rest.estimate
@@ -119,10 +122,46 @@ def _optimum(result: Optimum) -> list[str]:
     names, note = _worst_first(after, result.move.holes if result.move else ())
     rows += [[""], ["Yield by requirement"]]
     rows += [[f"  {n}", *(_yield(e.requirements[n]) for e in (before, after))] for n in names]
-    words = instructions(result)
+    words = _outcome(result) if isinstance(result, Allocation) else instructions(result)
     if result.rest:
         words.append(f"No setting can mend {', '.join(result.rest.unmendable)}.")
     said = "\n".join(
         fill(printable(sentence), _WIDTH, break_on_hyphens=False) for sentence in words
     )
-    return [*([said] if said else []), table(rows), *note, *_about_fit(after), _footer(result)]
+    return [
+        *([said] if said else []),
+        table(rows),
+        *note,
+        *_curve(result),
+        *_about_fit(after),
+        _footer(result),
+    ]
+
+
+def _cost_reach(offer: Allocation | Offer) -> float:
+    return (offer.cost_interval[1] - offer.cost_interval[0]) / 2
+
+
+def _outcome(result: Allocation) -> list[str]:
+    cost = numbers.amount(result.cost, _cost_reach(result))
+    if result.target_yield is None:
+        return [f"The least mean cost is {cost}."]
+    target = numbers.stated(result.target_yield)
+    if result.met:
+        return [f"The least cost for a yield of {target} is {cost}."]
+    return [f"A yield of {target} was not met. The highest found is {_yield(result.estimate)}."]
+
+
+def _curve(result: Optimum) -> list[str]:
+    if not isinstance(result, Allocation) or len(result.curve) < 2:
+        return []
+    offers, starts = result.curve, result.start.settings
+    rows = [
+        ["Target", *(numbers.stated(offer.target_yield or 0) for offer in offers)],
+        ["Cost", *(numbers.amount(o.cost, _cost_reach(o)) if o.met else "not met" for o in offers)],
+        ["Yield", *(_yield(offer.estimate) for offer in offers)],
+    ]
+    rows += [
+        [f"  {n}", *(numbers.setting(o.settings[n], x) for o in offers)] for n, x in starts.items()
+    ]
+    return [table(rows)]

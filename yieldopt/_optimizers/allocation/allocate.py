@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -19,6 +18,7 @@ from yieldopt._optimizers.allocation.offers import allocation
 from yieldopt._optimizers.allocation.tighten import weighed
 from yieldopt._optimizers.auto.auto import auto
 from yieldopt._optimizers.auto.scope import narrowed_guess
+from yieldopt._optimizers.conclusion import with_explanation
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._problem.entries import wrong
@@ -35,6 +35,7 @@ def allocate(
     problem: Problem,
     *,
     target_yield: float | Sequence[float] | None = None,
+    explain: bool = False,
     precision: float | None = None,
     budget: int | None = None,
     rng: Seed = None,
@@ -46,6 +47,7 @@ def allocate(
     Args:
         target_yield: The least yield allowed, such as 0.9973. Several give the curve of cost
             against yield. With none, only the mean cost counts.
+        explain: Also says what limits the yield at the answer, in `estimate.explanation`.
         precision: Of the yields, as for `estimate` (0.01). The search aims above the target by
             about this share of the failures, so that chance does not leave it short.
         budget: The most parts to simulate, the final check included.
@@ -79,7 +81,7 @@ def allocate(
         job.is_searching = False
         points = {target: found[target].best if target in found else None for target in targets}
         result = allocation(job, cost, points, search, precision)
-    return replace(result, evaluations=job.spent)
+        return with_explanation(job, result) if explain else result
 
 
 def _search(
