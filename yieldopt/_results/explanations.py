@@ -15,10 +15,13 @@ class Spread(_Result):
     # "value"; "difference" of two sides that both vary; a hole's "position" error as a diameter,
     # less any bonus; or None for a requirement that limits no one quantity.
     quantity: str | None = None
+    name: str | None = None  # the quantity's, if it is a variable or a derived formula
     lower: float | None = None
     upper: float | None = None
     ppm_below: float | None = None
     ppm_above: float | None = None
+    ppm_below_interval: Interval | None = None  # 95%; a bound even where the figure is unknown
+    ppm_above_interval: Interval | None = None
     mean: float | None = None
     std: float | None = None
     quantiles: tuple[float, float, float] | None = None  # at 0.135%, 50% and 99.865%
