@@ -1,0 +1,151 @@
+"""Draws the report's pictures, each as an image that the page carries within it."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from yieldopt import plots
+from yieldopt._engine.region import Region
+from yieldopt._results import Allocation, Optimum
+from yieldopt.plots._data import histograms, zones
+from yieldopt.plots._data.landscape import landscape
+from yieldopt.plots._data.subject import Subject
+from yieldopt.plots._lettering import viewer_has_fonts
+from yieldopt.plots._limits import bins
+from yieldopt.plots._maps import survey
+from yieldopt.plots._patterns import close_up, plate
+
+_MOST = 4  # pictures of one kind
+_WIDTH = 4.5  # inches: small enough for the lettering to be read on a phone
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "yieldopt",  # the same result gives the same file
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+}
+
+
+class Picture(NamedTuple):
+    source: str
+    alt: str
+    caption: str
+
+
+def pictures(subject: Subject) -> dict[str, list[Picture]]:
+    """By the page's section."""
+    with _house_style():
+        worst = subject.worst_first()
+        pattern = subject.problem._statement.pattern
+        holes = {z.name: z for z in zones.zones(subject)} if pattern and pattern.holes else {}
+        return {
+            "failures": list(_failures(subject)),
+            "pattern": list(_pattern(subject, holes, worst)),
+            "histograms": list(_histograms(subject, worst, len(holes))),
+            "contributors": list(_contributors(subject, worst)),
+            "search": [*_progress(subject), *_map(subject)],
+            "cost": list(_cost(subject)),
+        }
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    """Whatever the user's own style is; and that is put back afterwards."""
+    token = viewer_has_fonts.set(True)
+    try:
+        with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            yield
+    finally:
+        viewer_has_fonts.reset(token)
+
+
+def _drawn(
+    draw: Callable[[Axes], Any], alt: str, caption: str = "", size: tuple[float, float] = (1, 0.66)
+) -> Picture:
+    figure = Figure(figsize=(_WIDTH * size[0], _WIDTH * size[1]), layout="constrained")
+    draw(figure.add_subplot())
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    return Picture(
+        f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}", alt, caption
+    )
+
+
+def _failures(subject: Subject) -> Iterator[Picture]:
+    if len(subject.after.requirements) > 1:
+        draw = partial(plots.failures, subject.problem, subject.result)
+        yield _drawn(draw, "The failures of each requirement")
+
+
+def _pattern(subject: Subject, holes: dict[str, zones.Zone], worst: list[str]) -> Iterator[Picture]:
+    if len(holes) > 1:
+        yield _drawn(
+            partial(plate, subject, list(holes.values())),
+            "The pattern's zones, with each hole's scatter",
+            f"Each ellipse holds {zones.HELD:.0%} of a hole's centres, and a line joins it to its "
+            "target. The targets are to scale; all else is magnified about them.",
+            (1.25, 1.2),
+        )
+    for name in [name for name in worst if name in holes][:_MOST]:
+        draw = partial(close_up, subject, holes[name])
+        yield _drawn(draw, f"Simulated centres of {name} in its zone", size=(1, 0.9))
+
+
+def _histograms(subject: Subject, worst: list[str], holes: int) -> Iterator[Picture]:
+    spreads = subject.explanation().requirements
+    names = [name for name in worst if spreads[name].quantity][: 2 if holes else _MOST]
+    for name, found in histograms.histograms(subject, names).items():
+        yield _drawn(partial(bins, subject, name, found), f"Histogram of {name} against its limits")
+
+
+def _contributors(subject: Subject, worst: list[str]) -> Iterator[Picture]:
+    spreads = subject.explanation().requirements
+    for name in [n for n in worst if spreads[n].quantity and len(spreads[n].shares) > 1][:2]:
+        draw = partial(plots.contributors, subject.problem, subject.result, requirement=name)
+        height = 0.3 + 0.045 * min(max(len(spreads[name].shares), 3), 9)
+        yield _drawn(draw, f"Each variable's share of the variance of {name}", size=(1, height))
+
+
+def _progress(subject: Subject) -> Iterator[Picture]:
+    result = subject.result
+    if isinstance(result, Optimum) and not isinstance(result, Allocation) and result.iterations:
+        yield _drawn(
+            partial(plots.progress, subject.problem, result),
+            "The yield at each step of the search",
+            "The search's own figures may be noisy, and the best of them flattering. "
+            "The yield reported is that of the final check.",
+            (1, 0.8),
+        )
+
+
+def _map(subject: Subject) -> Iterator[Picture]:
+    if not len(Region.of(subject.problem).free):
+        return
+    land = landscape(subject)
+    notes = [f"The figures are {land.method}."]
+    if len(land.names) < len(subject.after.settings):
+        also = ", even at the mark for the start" if subject.before else ""
+        notes.append(f"The other settings stay as in the answer{also}.")
+    if land.answer is not subject.after:
+        notes.append("Requirements that no setting can mend are left out.")
+    if land.has_gaps:
+        notes.append("A gap is where the settings are not allowed, or no figure could be trusted.")
+    alt = f"The yield over {' and '.join(land.names)}"
+    yield _drawn(partial(survey, subject, land), alt, " ".join(notes), (1, 0.8))
+
+
+def _cost(subject: Subject) -> Iterator[Picture]:
+    if isinstance(subject.result, Allocation):
+        draw = partial(plots.cost_curve, subject.problem, subject.result)
+        hint = "Give several targets to draw the whole curve." * (len(subject.result.curve) == 1)
+        yield _drawn(draw, "The least cost against the yield", hint)

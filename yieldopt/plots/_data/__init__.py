@@ -1,0 +1,1 @@
+"""What the pictures show, worked out with the engine. Nothing here draws."""
