@@ -16,6 +16,7 @@ from yieldopt._estimators.monte_carlo import monte_carlo
 from yieldopt._estimators.shares import Finding, Goal
 from yieldopt._estimators.sobol import sobol
 from yieldopt._frozen import FrozenDict
+from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate
 from yieldopt._types import Floats
@@ -39,6 +40,7 @@ def estimate(
     samples: int | None = None,
     precision: float | None = None,
     budget: int | None = None,
+    explain: bool | None = None,
     rng: Seed = None,
     workers: int | None = None,
     callback: Callback | None = None,
@@ -52,6 +54,8 @@ def estimate(
         precision: The interval's wanted half-width, relative to the smaller of yield and failure
             probability. 0.01 unless `samples` is given.
         budget: The most parts to simulate.
+        explain: Also says what limits the yield, in `explanation`, with what is left of the
+            budget. By default it does, unless the method is "monte-carlo" or `samples` is given.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
         callback: Called with a `Progress` as work goes on. If it returns True or raises
@@ -63,16 +67,27 @@ def estimate(
     precision = _options.fraction(precision, "precision")
     goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples)
     point, stream = problem._point(settings), job.stream.child("estimate")
-    if not problem._fitted:
-        return estimate_at(job, point, stream, method, goal)
+    if explain is None:
+        explain = method != "monte-carlo" and samples is None
+    elif not isinstance(explain, bool | np.bool_):
+        raise wrong("explain", "True, False or None", explain)
+    found = (_fitted_estimate if problem._fitted else estimate_at)(job, point, stream, method, goal)
+    if not explain:
+        return found
+    from yieldopt._explain.explain import explained
+
+    return explained(job, point, job.stream.child("explain"), found)
+
+
+def _fitted_estimate(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
     from yieldopt._uncertainty.fit import widened
 
     with job.allowing(max(job.left / 2, 1)):
         found = estimate_at(job, point, stream, method, goal)
     with np.errstate(all="ignore"):
         found = widened(job, point, stream.child("fit"), found)
-    warnings = (*problem._fitted.warnings, *found.warnings)
-    return replace(found, evaluations=job.spent, warnings=warnings)
+    notes = job.problem._fitted.warnings if job.problem._fitted else ()
+    return replace(found, evaluations=job.spent, warnings=(*notes, *found.warnings))
 
 
 def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:

@@ -99,13 +99,13 @@ def _comparisons(condition: Node) -> list[tuple[Node, Node, str]]:
     found, pending = [], [(condition, True)]
     seen = set(pending)
     for node, holds in pending:
-        if not node.varies:
+        if node.is_constant(holds):
             continue
         if node.op == "not" or node.op == ("and" if holds else "or"):
             inner = [(arg, holds != (node.op == "not")) for arg in node.args]
             pending += [goal for goal in inner if goal not in seen]
             seen.update(inner)
-        elif node.op in ("lt", "le"):
+        elif node.op in ("lt", "le") and node.varies:
             first, second = node.args
             opposite = "le" if node.op == "lt" else "lt"
             found.append((first, second, node.op) if holds else (second, first, opposite))
