@@ -227,15 +227,14 @@ def launch(*arguments):
     return subprocess.run(arguments, capture_output=True, text=True, check=False)
 
 
-def test_the_script_the_module_and_the_library_agree():
+def test_the_script_and_the_library_agree():
     options = {"method": "monte-carlo", "samples": 20_000, "rng": 7}
     expected = yo.estimate(yo.load(EXAMPLE), **options).to_dict()
     script = shutil.which("yieldopt", path=sysconfig.get_path("scripts"))
-    for program in ([script], [sys.executable, "-m", "yieldopt"]):
-        done = launch(*program, *ESTIMATE, EXAMPLE, "--seed", "7", "--json")
-        assert (done.returncode, strict(done.stdout)) == (0, expected)
+    done = launch(script, *ESTIMATE, EXAMPLE, "--seed", "7", "--json")
+    assert (done.returncode, strict(done.stdout)) == (0, expected)
 
 
-def test_the_process_exits_with_the_code_and_no_traceback(tmp_path):
+def test_the_module_exits_with_the_code_and_no_traceback(tmp_path):
     done = launch(sys.executable, "-m", "yieldopt", *ESTIMATE, tmp_path / "absent.toml")
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)

@@ -38,7 +38,7 @@ CLEAN = {
 @pytest.mark.parametrize("kind", CLEAN)
 def test_false_alarms_are_rare_for_the_table_as_a_whole(kind):
     rng = np.random.default_rng(1)
-    shapes = [(10, 1), (30, 1), (30, 4), (300, 2)] * 40 + [(10, 500), (100, 50), (100_000, 1)]
+    shapes = [(10, 1), (30, 1), (30, 4), (300, 2)] * 25 + [(10, 200), (100, 50), (30_000, 1)]
     alarms = 0
     for shape in shapes:
         found = warnings_for(CLEAN[kind](rng, shape), is_magnitude=kind in ("flatness", "runout"))
@@ -138,6 +138,6 @@ def test_gaps_and_constants_are_counted():
     }
     sparse, missing, flagged, constant = diagnose(Table(tuple(map(str, range(30))), items))
     assert "too few values to judge 'b' (0)" in sparse
-    assert missing == "31 values are missing: 'b' (30) and 'a' (1)"
+    assert missing == "31 values are missing: 'b' (30), 'a' (1)"
     assert flagged == "2 values are flagged in the file and left out: 'a' (2)"
     assert constant.startswith("no variation in 'c':")

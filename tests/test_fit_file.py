@@ -24,7 +24,9 @@ def csv(path, rows=ROWS, limits="LSL,9.8,4.8\nUSL,10.2,5.3\n", first=1):
 
 
 def answer(problem):
-    found = yo.estimate(problem, method="monte-carlo", samples=10_000, rng=1, workers=1)
+    found = yo.estimate(
+        problem, method="monte-carlo", samples=10_000, budget=100_000, rng=1, workers=1
+    )
     return found.yield_, found.interval, found.simulation_interval, dict(problem.settings)
 
 
@@ -34,10 +36,14 @@ def uncomment(path, pattern):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{}, {"exclude": [3], "adjust": "depth", "decimal": "."}, {"adjust": {"depth": (4, 6)}}],
+    ("data", "options"),
+    [
+        ("data/a.csv", {}),
+        ("data", {"exclude": [3], "adjust": "depth", "decimal": "."}),
+        ("data/*.csv", {"adjust": {"depth": (4, 6)}}),
+        (["data/a.csv", "data/b.csv"], {}),
+    ],
 )
-@pytest.mark.parametrize("data", ["data/a.csv", "data", "data/*.csv", ["data/a.csv", "data/b.csv"]])
 def test_it_moves_with_its_data_and_gives_the_same_answer(tmp_path, monkeypatch, data, options):
     job = tmp_path / "job [1]"
     (job / "out").mkdir(parents=True)

@@ -90,7 +90,6 @@ def test_flagged_missing_and_unreadable_values_keep_their_place(dfq):
         "290 were left out",
         "2 were kept",
         "'oops'",
-        "missing: Ø Bohrung (2), Länge (1)",
     ):
         assert words in text
 
@@ -187,3 +186,13 @@ def test_refusals(dfq, text, message):
 def test_public_files(pattern, parts, first):
     table = read(SAMPLES / "qdas" / pattern, ReadOptions())
     assert (len(table.parts), next(iter(columns(table)), None)) == (parts, first)
+
+
+def test_many_lines_of_values_are_read_as_few_are(dfq):
+    lines = [f"{i},5~{255 * (i == 9)}~~~#S{i};{'1_0' if i == 600 else i}" for i in range(700)]
+    lines[30] = "30,5~0~~~#S30"
+    table = dfq(HEAD + "|".join(lines))
+    first, second = np.arange(700) + 0.5, np.arange(700.0)
+    first[9] = second[30] = second[600] = NAN
+    assert_equal(columns(table), [first.tolist(), second.tolist()])
+    assert table.parts == tuple(f"S{i}" for i in range(700))

@@ -300,7 +300,7 @@ def test_missing_flagged_and_verbal_values_are_counted(plan):
     table = plan.read()
     assert_allclose(table.characteristics["L"].values, [np.nan, 9, np.nan])
     assert table.characteristics["L"].flagged == 1
-    assert warned(table, "missing", "L (1)") and warned(table, "SYSERROR", "L (1)")
+    assert warned(table, "SYSERROR", "L (1)")
     assert warned(table, "left out", "Colour")
 
 

@@ -173,7 +173,6 @@ def test_typos_and_gaps_are_counted_and_placed(read):
     text = "\n".join(table.warnings)
     assert "'1.O5' in row 3" in text
     assert "row 5 ('1_0')" in text
-    assert "4 values missing" in text
 
 
 def test_names_are_kept_and_repeats_numbered(read):
@@ -271,7 +270,7 @@ def test_holes_in_rows(read):
         ("part,what,mm\n1,L,1.1\n1,W,2.1\n2,L,1.2\n2,W,2.2\n", "set layout"),
         ("Part No,Serial,A\nX,1,1.5\nX,2,1.6\nY,3,7.5\n", "set item"),
         ("Part,A\nUSL,9\nLSL,11\n1,10.0\n", "above its upper"),
-        ("Part,A\nNominal,10\nUSL,0.1\nLSL,-0.1\n1,10.0\n", "set tolerances"),
+        ("Part,A\nNominal,10\nUSL,0.1\nLSL,-0.1\n1,0.05\n", "set tolerances"),
         ("Part,A\n+Tol,0.1\n-Tol,-0.1\n1,10.0\n", "no nominal"),
         ("part,characteristic,value,USL\n1,A,1.5,2\n2,A,1.6,3\n", "changes"),
     ],

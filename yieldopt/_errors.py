@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from yieldopt._wording import listed
+
 
 class ProblemError(ValueError):
     """Bad input. The message names the entry and, where it can, the mend."""
@@ -26,4 +28,4 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     names = list(by_folded.values())
     if not names:
         return ""
-    return f"; expected one of {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"
+    return f"; expected one of {listed(names, most=12)}"

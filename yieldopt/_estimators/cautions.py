@@ -8,13 +8,11 @@ from yieldopt._formulas.graph import scalar_values
 from yieldopt._problem.laws import ByMoments
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
+from yieldopt._wording import quoted
 
 _FINEST_SCATTER = 1e-13  # of the mean: some 500 doubles to a standard deviation
 
-
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - 6} more" if len(names) > 6 else ""
-    return ", ".join(map(repr, names[:6])) + more
+listed = quoted  # for the modules that still import it from here
 
 
 def about_finding(problem: Problem, finding: Finding, goal: Goal) -> Iterator[str]:
@@ -23,7 +21,7 @@ def about_finding(problem: Problem, finding: Finding, goal: Goal) -> Iterator[st
         shares = zip(problem.requirements, finding.requirements, strict=True)
         names = [name for name, share in shares if share.undefined]
         yield (
-            f"{listed(names)}: not a number for {whole.undefined:,} simulated parts, which count "
+            f"{quoted(names)}: not a number for {whole.undefined:,} simulated parts, which count "
             "as failures; look for a root or logarithm of a negative value, or 0/0"
         )
     if finding.stopped == "budget":
@@ -46,7 +44,7 @@ def about_scatter(problem: Problem, point: Floats) -> Iterator[str]:
     pairs = zip(laws, values[::2], values[1::2], strict=True)
     if blurred := [name for name, mean, std in pairs if 0 < std < _FINEST_SCATTER * abs(mean)]:
         yield (
-            f"{listed(blurred)}: the scatter is too small beside the mean for double precision, "
+            f"{quoted(blurred)}: the scatter is too small beside the mean for double precision, "
             "so the yield may be wrong; state such variables as deviations from nominal"
         )
 
@@ -54,6 +52,6 @@ def about_scatter(problem: Problem, point: Floats) -> Iterator[str]:
 def about_settings(problem: Problem, point: Floats) -> Iterator[str]:
     chosen = zip(problem.settings.items(), point, strict=True)
     if outside := [name for (name, s), value in chosen if not s.range[0] <= value <= s.range[1]]:
-        yield f"these settings are outside their ranges: {listed(outside)}"
+        yield f"these settings are outside their ranges: {quoted(outside)}"
     if problem._part.constraints and (broken := Region.of(problem).broken_constraints(point)):
-        yield f"these settings break the constraint {listed(broken)}"
+        yield f"these settings break the constraint {quoted(broken)}"

@@ -4,9 +4,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from yieldopt._measurements.marginals import moments
-from yieldopt._measurements.selection import known_names, listed
+from yieldopt._measurements.selection import known_names
 from yieldopt._measurements.table import Characteristic
 from yieldopt._problem import entries
+from yieldopt._wording import listed
 
 CLEARANCE = 8.0  # standard deviations from a limit, beyond which nothing is gained
 

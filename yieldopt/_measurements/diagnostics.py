@@ -1,17 +1,18 @@
 """Warnings about measured parts: whatever would make the fitted process mislead."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from yieldopt._measurements.fragments import short_label
 from yieldopt._measurements.marginals import is_magnitude
 from yieldopt._measurements.symptoms import Symptoms, symptoms
 from yieldopt._measurements.table import Characteristic, Table
+from yieldopt._wording import listed, quoted
 
 _CHANCE = 0.003  # of a false alarm from each of the four tests, in the table as a whole
 _ENOUGH = 20  # parts
-_MOST_NAMED = 4
 _MOST_PARTS = 5
 
 
@@ -33,15 +34,8 @@ def diagnose(table: Table) -> list[str]:
     ]
 
 
-def _some(entries: Iterable[str]) -> str:
-    names = list(entries)
-    if len(names) > _MOST_NAMED + 1:
-        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def _counted(counts: Mapping[str, int]) -> str:
-    return _some(f"{name!r} ({count:,})" for name, count in counts.items())
+    return listed(f"{name!r} ({count:,})" for name, count in counts.items())
 
 
 def _too_few(parts: int, counts: Mapping[str, int]) -> Iterator[str]:
@@ -81,7 +75,7 @@ def _constants(table: Table, counts: Mapping[str, int]) -> Iterator[str]:
     measured = {name: table.characteristics[name].values for name in counts if counts[name] > 1}
     if names := [n for n, values in measured.items() if np.nanmin(values) == np.nanmax(values)]:
         yield (
-            f"no variation in {_some(map(repr, names))}: "
+            f"no variation in {quoted(names)}: "
             "check that the values are measured, and with enough digits"
         )
 
@@ -94,16 +88,17 @@ def _outliers(table: Table, found: Mapping[str, Symptoms]) -> Iterator[str]:
     rows = sorted(by_part, key=lambda row: (-len(by_part[row]), -max(by_part[row].values())))
     shown = rows if len(rows) <= _MOST_PARTS else rows[: _MOST_PARTS - 1]
     for row in shown:
-        part, distances = table.parts[row], by_part[row]
+        part, distances = short_label(table.parts[row], table.parts), by_part[row]
         names = sorted(distances, key=lambda name: -distances[name])
         value = table.characteristics[names[0]].values[row]
-        where = _some([f"{names[0]!r} ({value:.7g})", *map(repr, names[1:])])
+        where = listed([f"{names[0]!r} ({value:.7g})", *map(repr, names[1:])], most=4)
         cause = "badly seated" if len(names) > 2 else "mismeasured"
         flag = f"--exclude{'=' if part.startswith('-') else ' '}{shlex.quote(part)}"
         yield f"part {part!r} is an outlier in {where}; if it was {cause}, leave it out with {flag}"
     if others := rows[len(shown) :]:
-        parts = _some(repr(table.parts[row]) for row in others)
-        where = _some(map(repr, dict.fromkeys(name for row in others for name in by_part[row])))
+        labels = (repr(short_label(table.parts[row], table.parts)) for row in others[:4])
+        parts = listed(labels, len(others))
+        where = quoted(dict.fromkeys(name for row in others for name in by_part[row]))
         yield f"{len(others):,} more parts are outliers ({parts}), in {where}"
 
 
@@ -117,11 +112,11 @@ def _drift(table: Table, found: Mapping[str, Symptoms]) -> Iterator[str]:
     if keys:
         yield (
             f"the rows seem to be sorted by {keys[0]!r}; if this is really the order of the run, "
-            f"there is drift in {_some(moves)}"
+            f"there is drift in {listed(moves)}"
         )
     elif moves:
         yield (
-            f"drift over the run in {_some(moves)}: the fit counts it as scatter, and later parts "
+            f"drift over the run in {listed(moves)}: the fit counts it as scatter, and later parts "
             "may differ; look for tool wear, warming or a changed setup"
         )
 
@@ -135,6 +130,6 @@ def _is_sorted(item: Characteristic) -> bool:
 def _shapes(found: Mapping[str, Symptoms]) -> Iterator[str]:
     if shapes := [f"{name!r} ({each.shape})" for name, each in found.items() if each.shape]:
         yield (
-            f"not normal: {_some(shapes)}; Ppk and the yield assume a normal law, "
+            f"not normal: {listed(shapes)}; Ppk and the yield assume a normal law, "
             "so compare them with the share of parts that passed"
         )

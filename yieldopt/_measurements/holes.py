@@ -1,5 +1,6 @@
 """Joins the holes in a table to those that the user states, and picks the face that moves."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -7,11 +8,13 @@ from typing import Any
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._formulas.zones import hole_conditions
-from yieldopt._measurements.selection import listed
+from yieldopt._measurements.marginals import moments
 from yieldopt._measurements.table import MeasuredHole, Table
 from yieldopt._problem import entries
+from yieldopt._wording import listed
 
 _DIAMETER = "d|dia|diam|diameter|size|ø|⌀|durchmesser"
+_FAR = 10  # times the zone, and the measured distance from the origin
 
 
 @dataclass
@@ -45,6 +48,11 @@ def arrange(table: Table, stated: dict[str, Any], face: Any) -> Holes:
     zoned = set(whole)
     for name, hole in holes.measured.items():
         keys = _entry(name, hole, stated.get(name, {}), table, holes.warnings)
+        if name in asked and _is_deviation(keys, table):
+            holes.warnings.append(
+                f"{name} is measured near 0, 0 and far from its target, as if the file held "
+                "deviations; export the coordinates themselves"
+            )
         if name in asked or hole.face == chosen:
             holes.moving[name] = keys
         elif "position" in keys:
@@ -167,6 +175,14 @@ def _entry(
         warnings.append(f"{name} has a zone of no size, so its position is not checked")
         return {key: keys[key] for key in ("centre", "target")}
     return keys | stated
+
+
+def _is_deviation(keys: dict[str, Any], table: Table) -> bool:
+    target, zone = keys.get("target"), keys.get("position")
+    if not isinstance(target, list) or not all(isinstance(x, int | float) for x in (*target, zone)):
+        return False
+    mean = math.hypot(*(moments(table.characteristics[name]).mean for name in keys["centre"]))
+    return bool(math.hypot(*target) > _FAR * max(mean, keys["position"]))
 
 
 def _aim(table: Table, name: str) -> float | None:

@@ -11,10 +11,11 @@ from yieldopt._measurements import marginals
 from yieldopt._measurements.adjusting import adjustable, wide_range
 from yieldopt._measurements.covariance import clusters, correlation
 from yieldopt._measurements.holes import Holes, arrange
-from yieldopt._measurements.selection import listed, without
+from yieldopt._measurements.selection import without
 from yieldopt._measurements.structure import Face
 from yieldopt._measurements.table import Characteristic, Table
 from yieldopt._problem import entries
+from yieldopt._wording import listed
 
 
 def sections(table: Table, *, adjust: Any = None, face: str | None = None) -> dict[str, Any]:
@@ -73,6 +74,11 @@ def joined(
 def _with_scatter(table: Table) -> tuple[Table, list[str]]:
     """The table without the characteristics that have too few values for a scatter."""
     columns = table.characteristics
+    if not columns:
+        raise ProblemError(
+            "no characteristic has numerical values, so there is no process to fit; "
+            "yieldopt fit, without -o, says what was left out"
+        )
     thin = [name for name, c in columns.items() if np.count_nonzero(~np.isnan(c.values)) < 2]
     if len(thin) == len(columns):
         found = (

@@ -1,6 +1,6 @@
 """Reads measurements, and leaves out the parts and characteristics that the user names."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from numbers import Integral
 from typing import Any
@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
+from yieldopt._measurements.fragments import short_label, whole_label
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.readers.read import read
 from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
+from yieldopt._wording import listed
 
 READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))
 
@@ -21,20 +23,20 @@ def selected(data: Any, *, exclude: Any = (), ignore: Any = (), **read_options: 
     entries.table(read_options, "options", [*READ_OPTIONS, "exclude", "ignore"])
     options = {key: _label(x, key) for key, x in read_options.items() if x is not None}
     table = data if isinstance(data, Table) else read(data, ReadOptions(**options))
-    parts = known_names(exclude, "exclude", "part", table.parts)
+    parts = list(
+        dict.fromkeys(whole_label(part, table.parts) for part in _names(exclude, "exclude"))
+    )
     names = [*table.characteristics, *table.holes]
     if ignored := known_names(ignore, "ignore", "characteristic or hole", names):
         table = _without_named(table, ignored)
-    if not table.characteristics:
-        raise ProblemError("ignore: no characteristic is left")
+        if not table.characteristics:
+            raise ProblemError("ignore: no characteristic is left")
     return _without_parts(table, parts) if parts else table
 
 
 def known_names(value: Any, entry: str, kind: str, known: Iterable[str]) -> list[str]:
     """One name or a list of them, each of which must be known."""
-    value = entries.plain(sorted(value) if isinstance(value, set | frozenset | range) else value)
-    items = [] if value is None else value if isinstance(value, list) else [value]
-    names = list(dict.fromkeys(_label(item, entry) for item in items))
+    names = _names(value, entry)
     choices = dict.fromkeys(known if names else ())
     for name in names:
         if name not in choices:
@@ -42,9 +44,10 @@ def known_names(value: Any, entry: str, kind: str, known: Iterable[str]) -> list
     return names
 
 
-def listed(names: Collection[str], most: int = 8) -> str:
-    shown = ", ".join(list(names)[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+def _names(value: Any, entry: str) -> list[str]:
+    value = entries.plain(sorted(value) if isinstance(value, set | frozenset | range) else value)
+    items = [] if value is None else value if isinstance(value, list) else [value]
+    return list(dict.fromkeys(_label(item, entry) for item in items))
 
 
 def _without_named(table: Table, names: list[str]) -> Table:
@@ -79,7 +82,8 @@ def _without_parts(table: Table, labels: list[str]) -> Table:
     keep = np.array([label not in gone for label in table.parts])
     if not keep.any():
         raise ProblemError("exclude: no part is left")
-    note = f"{len(labels)} of {len(keep)} parts left out, as asked: {listed(labels)}"
+    shown = listed((short_label(label, table.parts) for label in labels[:8]), len(labels))
+    note = f"{len(labels)} of {len(keep)} parts left out, as asked: {shown}"
     return replace(
         table,
         parts=tuple(label for label in table.parts if label not in gone),

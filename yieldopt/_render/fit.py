@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from yieldopt._render.text import printable, table
+from yieldopt._wording import counted
 
 if TYPE_CHECKING:
     from yieldopt._fit.capability import Capability, HoleSummary
@@ -15,7 +16,8 @@ _ABSENT = "-"
 
 def render_fit(fit: Fit) -> str:
     rows = [[name, *_characteristic(each)] for name, each in fit.characteristics.items()]
-    blocks = [table([["Characteristic", "n", "Mean", "Std", "Lower", "Upper", "Pp", "Ppk"], *rows])]
+    heading = ["Characteristic", "n", "Mean", "Std", "Lower", "Upper", "Pp", "Ppk"]
+    blocks = [table([heading, *rows]) if rows else "No characteristic has numerical values."]
     if fit.holes:
         rows = [[name, *_hole(hole)] for name, hole in fit.holes.items()]
         blocks.append(table([["Hole", "Face", "Target", "Mean less target", "Zone"], *rows]))
@@ -23,7 +25,7 @@ def render_fit(fit: Fit) -> str:
 
 
 def _footer(fit: Fit) -> str:
-    facts = [f"{fit.parts:,} part{'' if fit.parts == 1 else 's'}"]
+    facts = [counted(fit.parts, "part")]
     if fit.units:
         facts.append(f"lengths in {fit.units}")
     indices = {name: c.ppk for name, c in fit.characteristics.items() if c.ppk is not None}

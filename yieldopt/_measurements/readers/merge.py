@@ -10,8 +10,9 @@ import numpy as np
 
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import join_by_serial, part_labels, unit_symbol
-from yieldopt._measurements.readers.notes import Notes, some_of
+from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
+from yieldopt._wording import listed
 
 _Described = TypeVar("_Described", Characteristic, MeasuredHole)
 
@@ -134,7 +135,7 @@ def _characteristic(
         restates=next((version.restates for _, version in versions if version.restates), ""),
     )
     if merged.lower is not None and merged.upper is not None and merged.lower > merged.upper:
-        files = some_of(source for source, _ in versions)
+        files = listed(dict.fromkeys(source for source, _ in versions))
         raise ProblemError(f"the limits of {name!r} in {files} contradict each other")
     return merged
 
@@ -181,7 +182,7 @@ def _warnings_of(sources: Sequence[Source]) -> list[str]:
         for name, warning in found:
             files[warning].append(name)
         shown = list(files.items())[:3]
-        lines += [f"{some_of(names)}: {warning}" for warning, names in shown]
+        lines += [f"{listed(names, most=3)}: {warning}" for warning, names in shown]
         if rest := [name for names in list(files.values())[3:] for name in names]:
-            lines[-1] += f"; likewise in {some_of(rest)}"
+            lines[-1] += f"; likewise in {listed(dict.fromkeys(rest), most=3)}"
     return lines

@@ -2,19 +2,7 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
-from yieldopt._measurements.table import Characteristic
-
-_MOST_NAMED = 4
-
-
-def some_of(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    rest = len(distinct) - _MOST_NAMED
-    if rest <= 1:
-        return ", ".join(distinct)
-    return f"{', '.join(distinct[:_MOST_NAMED])} and {rest} more"
+from yieldopt._wording import listed
 
 
 class Notes:
@@ -28,12 +16,8 @@ class Notes:
         for warning in warnings:
             self.add(warning)
 
-    def count_missing(self, name: str, characteristic: Characteristic) -> None:
-        if (missing := np.isnan(characteristic.values).sum() - characteristic.flagged) > 0:
-            self.add("values are missing", f"{name} ({missing})")
-
     def lines(self) -> tuple[str, ...]:
         return tuple(
-            f"{cause}: {some_of(subjects)}" if subjects else cause
+            f"{cause}: {listed(subjects)}" if subjects else cause
             for cause, subjects in self._subjects.items()
         )

@@ -8,15 +8,17 @@ import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.naming import METRES, distinct, part_labels
-from yieldopt._measurements.readers.notes import Notes, some_of
+from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.readers.qdas.groups import hole_of, position_groups
 from yieldopt._measurements.readers.qdas.limits import characteristic
 from yieldopt._measurements.readers.qdas.pairs import Pairs
-from yieldopt._measurements.readers.qdas.records import Records, Series, number
+from yieldopt._measurements.readers.qdas.records import Records
 from yieldopt._measurements.readers.qdas.rows import align
+from yieldopt._measurements.readers.qdas.series import Series, number
 from yieldopt._measurements.readers.text import decode_with_warnings
 from yieldopt._measurements.table import Characteristic, Table
+from yieldopt._wording import listed
 
 _FIRST_INVALID = 128  # attributes from here on mark discarded values, fillers and faults
 
@@ -47,8 +49,6 @@ def read_qdas(path: Path, options: ReadOptions, pairs: Pairs) -> Table:
             if group in kept:
                 kept[group] = replace(kept[group], restates=names[group], is_magnitude=True)
     characteristics = {names[index]: c for index, c in kept.items()}
-    for name, c in characteristics.items():
-        notes.count_missing(name, c)
     units = [characteristics[hole.centre[0]].unit for hole in holes.values()]
     lengths = Counter(u for u in units or [c.unit for c in kept.values()] if u in METRES)
     unit = max(lengths, key=lengths.__getitem__, default="")
@@ -90,7 +90,7 @@ def _part_type(records: Records, item: str | None, notes: Notes) -> tuple[str, l
             raise ProblemError(f"there is no item {item!r}{suggestion(item, labels.values())}")
     chosen = max(choices, key=lambda part: sum(_count(records.series[i]) for i in members[part]))
     if len(choices) > 1:
-        others = some_of(labels[part] for part in choices if part != chosen)
+        others = listed(labels[part] for part in choices if part != chosen)
         notes.add(f"part type {labels[chosen]} has most values and was read; set item for {others}")
     title = " ".join(dict.fromkeys(filter(None, map(keys[chosen].get, (1001, 1002)))))
     return title, members[chosen]

@@ -2,68 +2,25 @@
 
 import math
 import re
-from array import array
 from collections import defaultdict
-from dataclasses import dataclass, field
-from functools import lru_cache
 
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.notes import Notes
+from yieldopt._measurements.readers.qdas.series import (
+    ATTRIBUTE,
+    BATCH,
+    CELL,
+    FIELD,
+    SERIAL,
+    Series,
+    number,
+)
 
 _KEY_LINE = re.compile(r"[Kk](\d{4})(?:/(\d+))?(?:/(\d+))?((?:/\d+)*)(?:[ \t]+(.*))?$")
-_CELL, _FIELD = "\x0f", "\x14"
-_VALUE, _ATTRIBUTE, _BATCH, _SERIAL, _SUBGROUP_SIZE = 1, 2, 6, 14, 20
+_VALUE, _SUBGROUP_SIZE = 1, 20
+_BLOCK, _FEW = 512, 8  # lines of values
 _HIERARCHY = (5102, 5103, 5111, 5112, 5113)
 _LIMITS = (2101, 2110, 2111, 2112, 2113)
-
-
-def number(text: str) -> float:
-    """NaN for what is not a number. The format has no thousands separator."""
-    try:
-        value = float(text.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) and "_" not in text else math.nan
-
-
-@dataclass
-class Series:
-    """One characteristic's values. The sparse fields are keyed by the place of their value."""
-
-    values: "array[float]" = field(default_factory=lambda: array("d"))
-    passes: "array[int]" = field(default_factory=lambda: array("i"))  # of each K0001 line
-    attributes: dict[int, str] = field(default_factory=dict)
-    serials: dict[int, str] = field(default_factory=dict)
-    batches: dict[int, str] = field(default_factory=dict)
-    unreadable: int = 0
-    example: str = ""  # of an unreadable value
-
-    def put(self, place: int, cell: str, is_counted: bool = False) -> None:
-        text, _, fields = cell.partition(_FIELD)
-        value = number(text)
-        if value != value and text.strip():
-            self.unreadable += 1
-            self.example = self.example or text.strip()
-        if place == len(self.values):
-            self.values.append(value)
-        else:
-            self.values.extend([math.nan] * (place + 1 - len(self.values)))
-            self.values[place] = value
-        if fields:
-            attribute, batch = _attribute_and_batch(fields, is_counted)
-            if attribute:
-                self.attributes[place] = attribute
-            if batch:
-                self.batches[place] = batch
-
-    def annotate(self, place: int, key: int, text: str) -> None:
-        text = text.strip()
-        if key == _ATTRIBUTE and text.strip("0"):
-            self.attributes[place] = text
-        elif key == _SERIAL and text:
-            self.serials[place] = text
-        elif key == _BATCH and text.lstrip("#"):
-            self.batches[place] = text.lstrip("#")
 
 
 class Records:
@@ -76,6 +33,7 @@ class Records:
         self.hierarchy: list[tuple[int, int, int]] = []  # key, node, and what it refers to
         self._shared: dict[int, str] = {}  # written with /0
         self._part_type = 1
+        self._counted: dict[int, bool] = {}
         self._leads: dict[int, bool] = {}
         self._pass, self._last_index = 0, 0  # a pass runs through the characteristics once
 
@@ -93,21 +51,24 @@ class Records:
         return self.text(index, 2004).lstrip("0") in ("1", "3", "4", "5", "6")
 
     def add(self, text: str) -> None:
-        counted: list[bool] = []
+        waiting: list[list[str]] = []  # lines of values, which are quicker to read by column
         # Not splitlines(), which also splits at control characters that a name may hold.
         for place, line in enumerate(re.split(r"\r\n?|\n", text), 1):
             line = line.strip(" \t\ufeff\x1a")
             try:
                 if match := _KEY_LINE.match(line):
+                    self._value_lines(waiting)
                     self._key_line(match)
                 elif self.descriptions and _holds_values(line):
-                    if len(counted) != len(self.descriptions):
-                        counted = [self.is_counted(index) for index in sorted(self.descriptions)]
-                    self._value_line(line, counted)
+                    cells = self._cells(line)
+                    if waiting and (len(waiting) == _BLOCK or len(cells) != len(waiting[0])):
+                        self._value_lines(waiting)
+                    waiting.append(cells)
                 elif line:
                     self._notes.add("lines that are not Q-DAS were left out", str(place))
             except ProblemError as error:
                 raise ProblemError(f"line {place}: {error}") from None
+        self._value_lines(waiting)
 
     def _key_line(self, match: re.Match[str]) -> None:
         key, text = int(match[1]), match[5] or ""
@@ -119,7 +80,7 @@ class Records:
             self.hierarchy.append((key, int(match[2]), int(text)))
         elif key < 100 or 2000 <= key < 3000:
             # Without an index, the line runs through the characteristics from the first.
-            cells = [(int(match[2]), text)] if match[2] else enumerate(text.split(_CELL), 1)
+            cells = [(int(match[2]), text)] if match[2] else enumerate(text.split(CELL), 1)
             for index, cell in cells:
                 if key >= 2000:
                     self._describe(index, key, cell.strip())
@@ -156,7 +117,7 @@ class Records:
             self._last_index = index
             series.passes.append(self._pass)
             series.put(ordinal - 1 if ordinal else len(series.values), text)
-        elif key in (_ATTRIBUTE, _BATCH, _SERIAL):
+        elif key in (ATTRIBUTE, BATCH, SERIAL):
             # A key follows its value, unless the file's first one came before any value.
             leads = self._leads.setdefault(key, not any(s.values for s in self.series.values()))
             for one in [index] if index else self.descriptions:
@@ -168,25 +129,32 @@ class Records:
     def _is_described_as_counted(self, index: int) -> bool:
         return index in self.descriptions and self.is_counted(index)
 
-    def _value_line(self, line: str, counted: list[bool]) -> None:
-        cells = line.rstrip(_CELL).split(_CELL)
-        if len(cells) > len(counted):
+    def _cells(self, line: str) -> list[str]:
+        cells = line.rstrip(CELL).split(CELL)
+        if len(cells) > len(self.descriptions):
             raise ProblemError(
-                f"there are {len(cells)} values for {len(counted)} characteristics; "
+                f"there are {len(cells)} values for {len(self.descriptions)} characteristics; "
                 "the description does not belong to these values"
             )
+        return cells
+
+    def _value_lines(self, lines: list[list[str]]) -> None:
+        """Takes in lines of one length, and empties the list."""
+        if not lines:
+            return
+        if len(self._counted) != len(self.descriptions):
+            self._counted = {index: self.is_counted(index) for index in sorted(self.descriptions)}
         place = max((len(series.values) for series in self.series.values()), default=0)
-        for index, cell, is_counted in zip(sorted(self.descriptions), cells, counted, strict=False):
-            self.series[index].put(place, cell, is_counted)
-
-
-@lru_cache(maxsize=256)  # the cells of a line mostly have the same fields
-def _attribute_and_batch(text: str, is_counted: bool) -> tuple[str, str]:
-    fields = [one.strip() for one in text.split(_FIELD)] + [""] * 5
-    if is_counted and fields[1] == "0":
-        del fields[:2]  # a count has the number of defects and a fixed 0 before the rest
-    return fields[0].lstrip("0"), fields[3].lstrip("#")
+        if len(lines) < _FEW:
+            for at, line in enumerate(lines, place):
+                for (index, is_counted), cell in zip(self._counted.items(), line, strict=False):
+                    self.series[index].put(at, cell, is_counted)
+        else:
+            columns = zip(self._counted.items(), zip(*lines, strict=True), strict=False)
+            for (index, is_counted), cells in columns:
+                self.series[index].put_all(place, cells, is_counted)
+        lines.clear()
 
 
 def _holds_values(line: str) -> bool:
-    return _CELL in line or _FIELD in line or not math.isnan(number(line))
+    return CELL in line or FIELD in line or not math.isnan(number(line))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yieldopt._measurements.readers.notes import Notes
-from yieldopt._measurements.readers.qdas.records import Series
+from yieldopt._measurements.readers.qdas.series import Series
 
 Rows = dict[int, NDArray[np.intp]]  # by characteristic: the row of each of its values
 
@@ -18,7 +18,9 @@ def align(series: dict[int, Series], notes: Notes) -> tuple[Rows, list[str]]:
     serials, batches = [""] * count, [""] * count
     for index, one in series.items():
         for labels, given in ((serials, one.serials), (batches, one.batches)):
-            places = rows[index].tolist() if given else []
+            if not given or all(labels):
+                continue
+            places = rows[index].tolist()
             for place, label in given.items():
                 if 0 <= place < len(places):
                     labels[places[place]] = labels[places[place]] or label

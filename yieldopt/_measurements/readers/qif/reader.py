@@ -57,7 +57,7 @@ def read_qif(path: Path, options: ReadOptions) -> Table:
         characteristics[name] = replace(found, restates=restated.get(spec.column[:2], ""))
         if spec.modifier != "RFS" and spec.column[:2] not in restated:
             notes.add("no bonus at MMC or LMC is given to the reported values of", name)
-    _count_gaps(characteristics, notes)
+    _count_flagged(characteristics, notes)
 
     measured = {}
     for hole in holes:
@@ -116,11 +116,10 @@ def _why_left_out(
     return ""
 
 
-def _count_gaps(characteristics: dict[str, Characteristic], notes: Notes) -> None:
+def _count_flagged(characteristics: dict[str, Characteristic], notes: Notes) -> None:
     for name, characteristic in characteristics.items():
         if characteristic.flagged:
             notes.add("values marked SYSERROR were left out", f"{name} ({characteristic.flagged})")
-        notes.count_missing(name, characteristic)
 
 
 def _title(document: Document) -> str:

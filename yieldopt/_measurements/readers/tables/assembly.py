@@ -8,9 +8,10 @@ import numpy as np
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import METRES
 from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
+from yieldopt._wording import listed
 
 from .limits import find_limits
-from .sheet import Sheet, counted, listed
+from .sheet import Sheet
 from .specs import Measured
 from .words import MAGNITUDE, split_unit
 
@@ -22,6 +23,7 @@ QUANTITIES = {
     "diameter": "d|dia|diam|diameter|durchmesser|dm|ø|⌀|size",
     "position": "tp|pos|position|true[ _]?position",
 }
+_TOLERANCED = re.compile(r"\d[\d.,]* ?(?:(?:±|\+/-) ?[\d.,]+%?|\+[\d.,]+ ?/ ?[+-]?[\d.,]+)$")
 _OF_HOLE = re.compile(rf"(.+?)[ _.:-]+(?:{'|'.join(f'({q})' for q in QUANTITIES.values())})", re.I)
 
 
@@ -32,6 +34,7 @@ def assemble(
     faces: dict[str, str] | None = None,
 ) -> Table:
     """`faces` has the axes of the holes, where the table gives them."""
+    _complete_specs(sheet, measured)
     limits = find_limits(sheet, measured)
     characteristics = {}
     for name, item in measured.items():
@@ -57,14 +60,33 @@ def assemble(
     ):
         raise ProblemError("found names, but no measured values and no limits")
     holes = _find_holes(sheet, measured, characteristics, faces)
-    gaps = {name: int(np.isnan(c.values).sum()) for name, c in characteristics.items()}
-    if places := [f"{count:,} of {name!r}" for name, count in gaps.items() if count]:
-        sheet.warnings.append(f"{counted(sum(gaps.values()), 'value')} missing: {listed(places)}")
     lengths = {c.unit for c in characteristics.values() if c.unit in METRES}
     hole_units = {characteristics[hole.centre[0]].unit for hole in holes.values()} - {""}
     lengths = hole_units or lengths
     unit = lengths.pop() if len(lengths) == 1 else ""
     return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
+
+
+def _complete_specs(sheet: Sheet, measured: dict[str, Measured]) -> None:
+    """Where the values bear it out: a nominal in brackets, or a name such as "Bore 12.5 ±0.1"."""
+    named = []
+    for name, item in measured.items():
+        spec, match = item.spec, _TOLERANCED.search(split_unit(name)[0])
+        if not (spec.is_bracketed or match) or np.isnan(item.values).all():
+            continue
+        middle = float(np.nanmedian(item.values))
+        if spec.is_bracketed and spec.nominal and middle > 0:
+            spec.nominal = -spec.nominal  # a reference dimension
+        if match and (spec.lower, spec.upper, spec.plus_minus) == (None, None, None):
+            trial = replace(spec)
+            if (
+                trial.take(match[0], sheet.marks)
+                and abs(middle - (trial.nominal or 0)) < middle / 4
+            ):
+                item.spec = trial
+                named.append(repr(name))
+    if named:
+        sheet.warnings.append(f"limits were taken from the names: {listed(named)}")
 
 
 def _find_holes(
@@ -93,6 +115,10 @@ def _find_holes(
             )
         specs = [measured[name].spec for name in names.values()]
         zone = next((spec.zone for spec in specs if spec.zone is not None), None)
+        if _is_position_of(
+            characteristics.get(hole), characteristics[first], characteristics[second]
+        ):
+            names.setdefault("position", hole)
         if reported := names.get("position"):
             position = characteristics[reported]
             if not position.nominal and not (position.values < 0).any():
@@ -110,3 +136,12 @@ def _find_holes(
     if assumed:
         sheet.warnings.append(f"holes with x, y and z were taken to run along Z: {listed(assumed)}")
     return holes
+
+
+def _is_position_of(found: Characteristic | None, x: Characteristic, y: Characteristic) -> bool:
+    """Calypso reports a position P, and its coordinates as P.X and P.Y."""
+    if found is None or not found.upper or x.nominal is None or y.nominal is None:
+        return False
+    errors = abs(found.values - 2 * np.hypot(x.values - x.nominal, y.values - y.nominal))
+    errors = errors[~np.isnan(errors)]
+    return bool(len(errors) and np.median(errors) < 0.02 * found.upper)

@@ -82,6 +82,8 @@ def grid_of_frame(data: Any) -> Grid:
 
 
 def _named_columns(data: Any) -> list[tuple[Any, Any]]:
+    if hasattr(type(data), "collect"):  # a lazy frame
+        data = data.collect()
     if hasattr(data, "to_frame"):  # a series
         data = data.to_frame()
     if hasattr(data, "get_columns"):  # Polars

@@ -7,12 +7,13 @@ import numpy as np
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
+from yieldopt._wording import listed
 
 from .assembly import ACROSS, QUANTITIES, assemble
 from .grid import Ints, factorize
 from .labels import filled_down, part_column, parts_of_rows
 from .long import drop_footers, spread
-from .sheet import Sheet, listed
+from .sheet import Sheet
 from .specs import Measured, Spec, state_column
 from .words import SPECS, split_spec, split_unit
 

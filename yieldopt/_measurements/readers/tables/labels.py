@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from yieldopt._measurements.readers import naming
+from yieldopt._wording import counted, listed
 
 from .grid import Ints, factorize
-from .sheet import Sheet, counted, listed
+from .sheet import Sheet
 from .words import SERIALS
 
 

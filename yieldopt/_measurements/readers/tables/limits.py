@@ -4,8 +4,9 @@ import numpy as np
 
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import limit_at
+from yieldopt._wording import listed
 
-from .sheet import Sheet, listed
+from .sheet import Sheet
 from .specs import Measured, Spec
 from .words import MAGNITUDE
 
@@ -17,9 +18,11 @@ _MEND = "set tolerances to 'limits' or 'deviations'"
 def find_limits(sheet: Sheet, measured: dict[str, Measured]) -> dict[str, Limits]:
     specs = [item.spec for item in measured.values()]
     votes = {_evident(spec) for spec in specs} - {None}
-    kinds = {
-        name: _kind(name, item, votes, sheet.options.tolerances) for name, item in measured.items()
-    }
+    chosen = sheet.options.tolerances
+    if not chosen and votes == {"deviations"} and any(map(_belies_heading, measured.values())):
+        chosen = "deviations"
+        sheet.warnings.append("limits about 0, far from the values, were read as deviations")
+    kinds = {name: _kind(name, item, votes, chosen) for name, item in measured.items()}
     unsigned = _has_unsigned_lowers([measured[n].spec for n in kinds if kinds[n] == "deviations"])
     limits: dict[str, Limits] = {}
     notes: dict[str, list[str]] = {}
@@ -59,6 +62,16 @@ def _evident(spec: Spec) -> str | None:
     elif len(sides) == 2 and not low <= 0 <= high and low < high:
         return "limits"
     return "limits" if _CLEARLY * from_nominal < from_zero else None
+
+
+def _belies_heading(item: Measured) -> bool:
+    """Keyence heads deviations "Upper limit" and "Lower limit"."""
+    spec, sides = item.spec, _sides(item.spec)
+    if not any(bound and "limit" in bound.role for bound in (spec.lower, spec.upper)):
+        return False
+    is_about_zero = len(sides) == 2 and sides[0] <= 0 <= sides[1]
+    is_far = is_about_zero and _is_far(item, sides)
+    return is_far and not _is_far(item, sides, spec.nominal or 0.0)
 
 
 def _kind(name: str, item: Measured, votes: set[str | None], chosen: str | None) -> str:

@@ -7,14 +7,15 @@ import numpy as np
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
+from yieldopt._wording import counted, listed
 
 from .assembly import assemble
 from .grid import Ints, factorize
 from .labels import distinct, filled_down, occurrences, part_column, parts_of_rows
 from .numbers import looks_numeric
-from .sheet import Sheet, counted, listed
-from .specs import Measured, Spec, state_column
-from .words import SPECS, is_missing, is_unit, role, split_unit, unit_name
+from .sheet import Sheet
+from .specs import Measured, Spec, state_column, state_text, states_limits
+from .words import SPECS, is_missing, is_specification, is_unit, role, split_unit, unit_name
 
 
 def is_calypso(sheet: Sheet) -> bool:
@@ -44,6 +45,10 @@ def read_long(sheet: Sheet, name_columns: list[int], value_column: int) -> Table
             kinds, kind_codes = sheet.grid.labels(sheet.rows[first], column)
             for spec, code in zip(specs, kind_codes, strict=True):
                 spec.kind += " true position" if kinds[code] == "Position" else f" {kinds[code]}"
+        elif is_specification(heading) and any(map(states_limits, sheet.sample(column))):
+            used.add(column)
+            for name, spec, row in zip(names, specs, sheet.rows[first], strict=True):
+                state_text(sheet, spec, name, sheet.grid.cell(row, column))
     if is_calypso(sheet):
         _as_calypso_means_it(sheet, specs)
     sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")

@@ -16,6 +16,8 @@ MINUS_SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011", "-----")
 _BLOCK = 2048  # cells cast at once; a typo sends only its own block the slow way
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is either a thousand or one
 _DRESSED = re.compile(rf"'?([+-]?) ?([\d.,][\d.,' \u2019]*?(?:e[+-]?\d+)?)(-?) ?({UNIT})?", re.I)
+# A negative as accountants write it, or a value with its verdict. To drop those flatters the yield.
+_MARKED = re.compile(r"\((\d[\d.,]*|[.,]\d+)\)|(.*\d) ?(?:[*!]+|N?OK|NG)")
 _SPELLING = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' \u2019]\d{{3}})+)(?:[{mark}](\d*))?(e[+-]?\d+)?", re.I
@@ -38,12 +40,19 @@ class Marks:
 class Numbers:
     values: Floats  # NaN where there is none
     unreadable: Mask  # text that is neither a number nor a mark for a missing one
+    respelled: Mask  # with the other decimal mark
+    marked: Mask  # in brackets, or flagged as failing
     units: set[str] = field(default_factory=set)  # written in the cells
-    respelled: list[int] = field(default_factory=list)  # cells that hold the other mark
+
+    def kept(self, rows: Mask) -> "Numbers":
+        masks = self.unreadable[rows], self.respelled[rows], self.marked[rows]
+        return Numbers(self.values[rows], *masks, self.units)
 
 
 def parse(text: str, decimal: str) -> tuple[float, str] | None:
     """A number and the unit after it."""
+    if marked := _MARKED.fullmatch(text):
+        text = marked[2] or f"-{marked[1]}"
     dressed = _DRESSED.fullmatch(text.translate(MINUS_SIGNS).strip())
     spelled = dressed and _SPELLING[decimal].fullmatch(dressed[2])
     if not dressed or not spelled or not (spelled[1] or spelled[2]) or (dressed[1] and dressed[3]):
@@ -54,6 +63,8 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
 
 
 def looks_numeric(text: str) -> bool:
+    if _MARKED.fullmatch(text) and not re.search("[.,]", text):
+        return False  # as likely a balloon's number
     return bool(parse(text, ".") or parse(text, ","))
 
 
@@ -105,7 +116,7 @@ def read_numbers(grid: Grid, rows: Ints, column: int, marks: Marks) -> Numbers:
     written = texts != b""
     if written.any():
         _cast_plain(texts, marks, values)
-    numbers = Numbers(values, np.isinf(values))
+    numbers = Numbers(values, np.isinf(values), np.zeros_like(written), np.zeros_like(written))
     values[numbers.unreadable] = np.nan
     odd = np.flatnonzero(written & np.isnan(values))
     first, codes = factorize(texts[odd])
@@ -119,7 +130,9 @@ def read_numbers(grid: Grid, rows: Ints, column: int, marks: Marks) -> Numbers:
     respelled = [
         bool(number) and marks.other in text and marks.decimal not in text for text, number in pairs
     ]
-    numbers.respelled = odd[np.array(respelled, bool)[codes]].tolist()
+    numbers.respelled[odd] = np.array(respelled, bool)[codes]
+    marked = [bool(number and _MARKED.fullmatch(text)) for text, number in pairs]
+    numbers.marked[odd] = np.array(marked, bool)[codes]
     grouped = [i for i in np.flatnonzero(respelled) if _GROUPED.match(spellings[i])]
     if grouped and not marks.is_certain and parse(spellings[grouped[0]], marks.decimal):
         place = f"{grid.row_place(rows[odd[first[grouped[0]]]])}, {grid.column_place(column)}"

@@ -8,6 +8,7 @@ import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.options import ReadOptions
+from yieldopt._wording import counted, listed
 
 from .grid import Grid, Ints
 from .numbers import Marks, Numbers, looks_numeric, read_numbers
@@ -68,7 +69,11 @@ class Sheet:
             )
         for cells, fate in (
             (np.flatnonzero(numbers.unreadable), "not a number, left out"),
-            (numbers.respelled, f"written with {self.marks.other!r}, unlike the table's decimals"),
+            (
+                np.flatnonzero(numbers.respelled),
+                f"written with {self.marks.other!r}, unlike the table's decimals",
+            ),
+            (np.flatnonzero(numbers.marked), "in brackets or with a mark"),
         ):
             if len(cells):
                 places = [
@@ -104,7 +109,9 @@ class Sheet:
     def warn_of_columns(self, columns: Iterable[int], reason: str) -> None:
         if names := [self.describe(column) for column in columns]:
             noun = "row" if self.grid.is_transposed else "column"
-            self.warnings.append(f"left out {counted(len(names), noun)} {reason}: {listed(names)}")
+            self.warnings.append(
+                f"left out {counted(len(names), noun)} {reason}: {listed(names, most=12)}"
+            )
 
     def drop_repeated_headers(self) -> None:
         """As where files were joined end to end."""
@@ -146,13 +153,3 @@ class Sheet:
                 self.drop(self.rows[np.isin(codes, others)], "of other part types")
             if wanted or len(items) == 1:
                 self.title = self.title or wanted or items[0]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: Sequence[str], total: int = 0) -> str:
-    shown = items[:12]
-    more = max(total, len(items)) - len(shown)
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")

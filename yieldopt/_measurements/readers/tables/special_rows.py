@@ -9,10 +9,12 @@ from yieldopt._errors import ProblemError
 from .header import second_table
 from .numbers import looks_numeric, read_numbers
 from .sheet import Sheet
-from .words import NAMES, SERIALS, SPECS, is_missing, is_unit, role
+from .specs import states_limits
+from .words import NAMES, SERIALS, SPECS, is_missing, is_specification, is_unit, role
 
 _NOTES = (*NAMES, *SERIALS, "name", "axis", "item", "date", "note", "result")
-_TERSE = re.compile(r"n|s|r|x̄|\u03c3|\d\d%", re.I)  # summaries only in the company of others
+# Summaries only in the company of others.
+_TERSE = re.compile(r"n|r|x̄|(?:.*[+±-] ?)?[2-6] ?(?:s|sd|sigma|\u03c3)|s|\u03c3|\d\d%", re.I)
 _UNMISTAKABLE = (
     *(found for found in SPECS if "limit" in found or "deviation" in found),
     *("nominal", "tolerance", "summary"),
@@ -25,7 +27,10 @@ def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
     labelled = _labelled_rows(sheet)
     specs = {row: found for row, found in labelled.items() if found[0] in SPECS}
     summaries = [row for row, found in labelled.items() if found[0] == "summary"]
-    notes = [row for row, found in labelled.items() if found[0] in _NOTES]
+    for row, (_, label) in labelled.items():
+        if is_specification(label) and any(map(states_limits, sheet.grid.row(row))):
+            specs[row] = "specification", label
+    notes = [row for row, found in labelled.items() if found[0] in _NOTES and row not in specs]
     parts = sheet.rows[~np.isin(sheet.rows, list(labelled))]
     has_limits = any(role_.startswith(("upper", "lower", "tol")) for role_, _ in specs.values())
     for row, (found, _) in list(specs.items()):

@@ -1,7 +1,7 @@
 """The nominal and tolerances of a characteristic, as its cells state them."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from .words import LOWER, UPPER, is_missing, unit_name
 _MODIFIERS = {"MMC": "mmc|mmr|m|max.*|ⓜ", "LMC": "lmc|lmr|l|least.*|ⓛ", "RFS": "rfs|s|regardless.*"}
 _PLUS_MINUS = re.compile(r"(.*?)(?:±|\+ ?/? ?-)(.+)")
 _TWO_SIDES = re.compile(r"(.*?)\s*([+-] ?[\d.,]+|\b0)\s*[/ ]\s*([+-] ?[\d.,]+|0)")
+_NUMBER = r"[Øø⌀]? ?-?[\d.,]*\d"
+_RANGE = re.compile(rf"({_NUMBER})(?:-| - | ?(?:~|\.{{2,3}}|…|to|bis) ?)({_NUMBER})")
+_ONE_SIDE = re.compile(rf"(?:(<=?|≤|max\.?)|>=?|≥|min\.?) ?({_NUMBER})", re.I)
+_SIDE_AFTER = re.compile(rf"({_NUMBER}) ?(max|min)\.?", re.I)
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Spec:
     upper: Bound | None = None
     plus_minus: float | None = None
     is_percent: bool = False
+    is_bracketed: bool = False  # the nominal, which is then negative or a reference dimension
     is_bare: bool = False  # a tolerance that does not say "±"
     zone: float | None = None
     modifier: str = "RFS"
@@ -49,6 +54,19 @@ class Spec:
             raise ProblemError(
                 f"{place}: cannot read {text!r} as {heading!r}; correct the cell or empty it"
             ) from None
+
+    def take(self, text: str, marks: Marks) -> bool:
+        """Takes in a text that gives limits by itself, and says whether it was one."""
+        text = _SIDE_AFTER.sub(r"\2 \1", text.translate(MINUS_SIGNS))
+        if not states_limits(text):
+            return False
+        trial = replace(self)
+        try:
+            trial._state("nominal", "", text, marks)
+        except ValueError:
+            return False
+        vars(self).update(vars(trial))
+        return True
 
     def _state(self, role: str, heading: str, text: str, marks: Marks) -> None:
         def number(text: str) -> float:
@@ -81,14 +99,28 @@ class Spec:
             self.nominal = number(match[1]) if match[1] else self.nominal
             low, high = sorted(number(side) for side in match.groups()[1:])
             self.lower, self.upper = Bound(low, "signed", True), Bound(high, "signed", True)
+        elif match := _RANGE.fullmatch(text):
+            low, high = map(number, match.groups())
+            if low >= high:  # as likely a nominal and its lower deviation
+                raise ValueError(text)
+            self.lower, self.upper = Bound(low, "lower limit"), Bound(high, "upper limit")
+        elif match := _ONE_SIDE.fullmatch(text):
+            side = "upper" if match[1] else "lower"
+            setattr(self, side, Bound(number(match[2]), f"{side} limit"))
         elif role == "nominal":
-            self.nominal = number(text)
+            self.nominal, self.is_bracketed = number(text), text.startswith("(")
         elif text[0] in "+-":  # one-sided, as on a drawing
             low, high = sorted((number(text), 0.0))
             self.lower, self.upper = Bound(low, "signed", True), Bound(high, "signed", True)
         else:
-            self.plus_minus, self.is_percent = number(text), text.endswith("%")
+            self.plus_minus, self.is_percent = abs(number(text)), text.endswith("%")
             self.is_bare = not re.search(r"±|\+ ?/? ?-", heading)
+
+
+def states_limits(text: str) -> bool:
+    """As "12.5 ±0.1", "12.4-12.6" and "max 0.05" do."""
+    forms = (_PLUS_MINUS, _TWO_SIDES, _RANGE, _ONE_SIDE, _SIDE_AFTER)
+    return any(form.fullmatch(text.translate(MINUS_SIGNS)) for form in forms)
 
 
 @dataclass
@@ -102,6 +134,11 @@ def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, colu
     is_typed = not grid.lengths[row, column]
     place = f"{grid.row_place(row)}, {grid.column_place(column)}"
     spec.state(role, heading, grid.cell(row, column), Marks() if is_typed else sheet.marks, place)
+
+
+def state_text(sheet: Sheet, spec: Spec, name: str, text: str) -> None:
+    if not is_missing(text) and not spec.take(text, sheet.marks):
+        sheet.warnings.append(f"no limits were found in {text!r}, the specification of {name!r}")
 
 
 def state_column(

@@ -7,14 +7,17 @@ import numpy as np
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
+from yieldopt._wording import listed
 
 from .assembly import assemble
 from .labels import distinct, serial_column
 from .numbers import Numbers, looks_numeric
-from .sheet import Sheet, listed
+from .sheet import Sheet
 from .special_rows import refuse_second_table, take_special_rows
-from .specs import Measured, Spec, state_cell, state_column
-from .words import NAMES, SERIALS, SPECS, is_unit, role, split_spec
+from .specs import Measured, Spec
+from .strays import stray_rows
+from .wide_specs import find_spec_columns, state_columns, state_rows
+from .words import NAMES, SERIALS
 
 _LABELS = (*SERIALS, "item", "name", "note", "result")
 _DIGIT = re.compile(r"\d")
@@ -24,7 +27,7 @@ _LABEL_WORD = re.compile(r"serial|serien|[ _.-](?:id|n[or]\.?|number|#|code)$|nu
 def read_wide(sheet: Sheet) -> Table:
     spec_rows = take_special_rows(sheet)
     sheet.select_item()
-    spec_columns = _spec_columns(sheet)
+    spec_columns = find_spec_columns(sheet)
     limited = {
         column
         for row, (found, _) in spec_rows.items()
@@ -46,14 +49,15 @@ def read_wide(sheet: Sheet) -> Table:
             "check separator and layout"
         )
     _drop_rows_without_values(sheet, read)
+    _drop_strays(sheet, read, skipped)
     parts = _parts(sheet, skipped)
     for reason in dict.fromkeys(skipped.values()):
         sheet.warn_of_columns((c for c in skipped if skipped[c] == reason), reason)
     specs = {column: Spec(cell_units=set(numbers.units)) for column, numbers in read.items()}
     for column, numbers in read.items():
         sheet.report(column, numbers)
-    _state_rows(sheet, spec_rows, specs)
-    _state_columns(sheet, spec_columns, specs)
+    state_rows(sheet, spec_rows, specs)
+    state_columns(sheet, spec_columns, specs)
     if unnamed := [sheet.grid.column_place(c) for c in read if not sheet.names[c]]:
         sheet.warnings.append(f"named by their place, for want of a heading: {listed(unnamed)}")
     headings = (sheet.names[column] or sheet.grid.column_place(column) for column in read)
@@ -80,7 +84,8 @@ def _measured(sheet: Sheet, column: int, has_limits: bool) -> Numbers | str:
         return "of more text than numbers" if len(values) else "of text"
     if not len(values):
         return "with no values"
-    is_named_so = found in _LABELS or _LABEL_WORD.search(name)
+    is_index = not column and not name and any(sheet.names)  # as pandas saves it
+    is_named_so = found in _LABELS or is_index or _LABEL_WORD.search(name)
     if found == "serial" or (
         (values == values.round()).all() and (is_named_so or _counts(values, sample, column))
     ):
@@ -90,9 +95,9 @@ def _measured(sheet: Sheet, column: int, has_limits: bool) -> Numbers | str:
 
 def _counts(values: Floats, sample: list[str], column: int) -> bool:
     """Whether whole numbers under an unknown heading look like serials."""
-    if not all(map(str.isdecimal, sample)):
+    if not all(map(str.isdecimal, filter(looks_numeric, sample))):
         return False
-    if any(len(cell) > 1 and cell[0] == "0" for cell in sample):
+    if any(cell.isdecimal() and len(cell) > 1 and cell[0] == "0" for cell in sample):
         return True
     steps = np.diff(values)
     if (steps == 1).all():
@@ -110,10 +115,15 @@ def _drop_rows_without_values(sheet: Sheet, read: dict[int, Numbers]) -> None:
     for row in sheet.rows[:-1][inner][:100].tolist():
         refuse_second_table(sheet, row, list(read))
     sheet.drop(sheet.rows[~kept], "with no measured value")
-    new_index = kept.cumsum() - 1
-    for numbers in read.values():
-        numbers.values, numbers.unreadable = numbers.values[kept], numbers.unreadable[kept]
-        numbers.respelled = new_index[numbers.respelled].tolist()
+    read.update({column: numbers.kept(kept) for column, numbers in read.items()})
+
+
+def _drop_strays(sheet: Sheet, read: dict[int, Numbers], skipped: dict[int, str]) -> None:
+    label_column = next((c for c in (*sheet.columns(*SERIALS), 0) if c in skipped), None)
+    strays = stray_rows(sheet, [numbers.values for numbers in read.values()], label_column)
+    if strays.any():
+        sheet.drop(sheet.rows[strays], "")
+        read.update({column: numbers.kept(~strays) for column, numbers in read.items()})
 
 
 def _parts(sheet: Sheet, skipped: dict[int, str]) -> list[str]:
@@ -138,55 +148,3 @@ def _parts(sheet: Sheet, skipped: dict[int, str]) -> list[str]:
         sheet.warnings.append(f"read as parts, though unlike the other serials: {listed(words)}")
     serials = (labels[c] or sheet.grid.row_place(r) for c, r in zip(codes, sheet.rows, strict=True))
     return distinct(serials, "serial", sheet.warnings)
-
-
-def _spec_columns(sheet: Sheet) -> dict[int, tuple[str, str]]:
-    """Columns such as "LSL" or "Bore LSL", with their role and whose they are."""
-    found = {}
-    names = {name.casefold() for name in sheet.names}
-    for column, name in enumerate(sheet.names):
-        entry, owner = (role(name), "") if role(name) in SPECS else split_spec(name)
-        if entry and (not owner or owner.casefold() in names):
-            # "Upper" and "Max" may as well be measured, and then they vary.
-            is_plain = entry in ("upper", "lower", "max", "min", "unit", "zone")
-            if not is_plain or len(set(sheet.sample(column))) == 1 < len(sheet.rows):
-                found[column] = entry, owner.casefold()
-    return found
-
-
-def _state_rows(sheet: Sheet, rows: dict[int, tuple[str, str]], specs: dict[int, Spec]) -> None:
-    seen: dict[str, list[str]] = {}
-    for row, (found, label) in rows.items():
-        cells = sheet.grid.row(row)
-        if seen.setdefault(found, cells) != cells:
-            raise ProblemError(
-                f"{sheet.grid.row_place(row)} gives {label!r} a second time; keep one of the two"
-            )
-        for column, spec in specs.items():
-            if cells[column] != label and (found == "unit" or not is_unit(cells[column])):
-                state_cell(sheet, spec, found, label, row, column)
-
-
-def _state_columns(
-    sheet: Sheet, columns: dict[int, tuple[str, str]], specs: dict[int, Spec]
-) -> None:
-    """A bare "LSL" belongs to the only characteristic, or where each has one, to that before it."""
-    by_name = {sheet.names[column].casefold(): column for column in specs}
-    for column, (found, name) in columns.items():
-        owner = by_name.get(name) if name else None
-        if not name and len(specs) == 1:
-            owner = next(iter(specs))
-        elif not name and sheet.roles.count(found) == len(specs) and min(specs) < min(columns):
-            owner = max(c for c in specs if c < column)
-        if owner is not None:
-            owners = [owner]
-        elif found in ("unit", "zone", "modifier") or name:
-            owners = [] if name else list(specs)
-        else:
-            raise ProblemError(
-                f"cannot tell whose {sheet.describe(column)} is; head it "
-                f"'{sheet.names[min(specs)]} {sheet.names[column]}', or set layout"
-            )
-        for owner in owners:
-            codes = np.zeros(len(sheet.rows), np.intp)
-            state_column(sheet, column, found, [specs[owner]], [sheet.names[owner]], codes)

@@ -16,7 +16,7 @@ _MISSING = re.compile(
     re.I,
 )
 
-_UP, _LOW = "(?:upper|high|max|obere[rs]?|ober|o)", "(?:lower|low|min|untere[rs]?|unter|u)"
+_UP, _LOW = "(?:upper|high|max|obere[rs]?|ober|ob|o)", "(?:lower|low|min|untere[rs]?|unter|unt|u)"
 _LIMIT = "(?:spec(?:ification)?|tol(?:erance)?|toleranz|spezifikations)?(?:limit|grenze|grenzwert)"
 _DEVIATION = "(?:dev(?:iation)?|allowance|abmass|abw(?:eichung)?)"
 _TOLERANCE = "tol(?:erances?|eranz)?"
@@ -60,7 +60,7 @@ _ROLES = {
     "date": "(?:date|datum|timestamp|uhrzeit|zeitstempel)(?:time|zeit|uhrzeit)?|.+(?:date|datum)"
     "|time|zeit",
     "note": f"(?:operator|inspector|user|prufer|bediener|machine|maschine|shift|schicht|lot|batch"
-    f"|charge|los|order|auftrags?|job|cavity|nest|station|subgroup|group|trial|fixture|tool|gauge"
+    f"|charge|los|(?:work)?order|auftrags?|job|cavity|nest|station|subgroup|group|trial|fixture|tool|gauge"
     f"|gage|line|year|month|week|day){_NUMBER}?|status|pass(?:ed|fail)?|ok(?:n[ok]+|ng)?|i?onio|io"
     "|judge?ment|comments?|remarks?|notes?|bemerkung|kommentar|type?|specification|spec|method"
     "|instrument|messmittel|dev|deviation|abweichung|outtol|exceed|rev(?:ision)?",
@@ -92,6 +92,11 @@ def role(heading: str) -> str:
         if match := _ROLE.fullmatch(key):
             return _ROLE_NAMES[(match.lastindex or 1) - 1]
     return ""
+
+
+def is_specification(heading: str) -> bool:
+    """Its cells may hold limits in one text, or anything else."""
+    return role(heading) == "note" and heading.lower().startswith("spec")
 
 
 def split_unit(heading: str) -> tuple[str, str]:

@@ -10,10 +10,10 @@ from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.merge import Source, merge
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.table import Table
+from yieldopt._wording import listed
 
 from .frames import grid_of_columns
 from .layout import read_grid
-from .sheet import listed
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Table:
