@@ -33,6 +33,7 @@ def explained(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Es
     with suppress(Stop), np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
         spreads, found = _figures(job, point, stream, estimate)
         explanation = _explanation(System.of(job.problem), spreads, found, job.spent - before)
+    job.repeat_report()
     evaluations = estimate.evaluations + job.spent - before
     return replace(estimate, explanation=explanation, evaluations=evaluations)
 
@@ -50,7 +51,7 @@ def _figures(
     sides = Sides(job, point, estimate)
     for name, line in lines.items():
         sides.rule_out(name, spreads[name], line.range_over(own.ends))
-    sides.integrate()
+    sides.integrate(lines)
     sides.count(plain)
     with job.allowing(job.left / 3):
         Apportioner(job, point, spreads).run(stream, estimate, lines, own.stds)

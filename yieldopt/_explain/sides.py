@@ -1,9 +1,8 @@
 """How often each quantity falls below its lower limit, and above its upper one."""
 
 import math
+from collections.abc import Container
 from dataclasses import replace
-
-import numpy as np
 
 from yieldopt._engine.job import Job
 from yieldopt._engine.space import Limits
@@ -25,6 +24,7 @@ Key = tuple[str, int]  # a requirement, and 0 for its lower side or 1 for its up
 _UNKNOWN, _NEVER = Figure(0.0, math.inf), Figure(0.0, 0.0)
 _GOOD_ENOUGH = REACH / math.sqrt(100)
 _MOST_AIMED = 4  # sides that get importance sampling of their own
+_WIDEST_BALL = 200  # variables; the integral takes their cube
 _AIMED_PARTS, _FEWEST_PARTS = 4096, 512
 
 
@@ -71,10 +71,15 @@ class Sides:
         if spread.upper is None or spread.upper > reach[1]:
             self._figures[name, 1] = _NEVER
 
-    def integrate(self) -> None:
-        problem = self._job.problem
+    def integrate(self, linear: Container[str]) -> None:
+        problem, inputs = self._job.problem, self._system.inputs
         reader = problem._cached("side zones", lambda: _SideReader(problem))
-        self._figures |= reader.failures(self._wanted(), self._point)
+        wanted = {
+            key: met
+            for key, met in self._wanted().items()
+            if key[0] in linear or len(inputs[key[0]]) <= _WIDEST_BALL
+        }
+        self._figures |= reader.failures(wanted, self._point)
 
     def count(self, parts: Parts, only: Key | None = None) -> None:
         if wanted := [only] if only else list(self._wanted()):
@@ -156,5 +161,5 @@ def _reconciled(figures: list[Figure], whole: Figure) -> list[Figure]:
 def _in_ppm(figure: Figure, share: Share) -> tuple[float | None, Interval]:
     if not figure.is_known:
         return None, (0.0, 1e6 * share.failure_interval[1])
-    ppm, factor = 1e6 * min(figure.value, 1.0), float(np.exp(figure.error))
+    ppm, factor = 1e6 * min(figure.value, 1.0), math.exp(figure.error)
     return ppm, (ppm / factor, min(ppm * factor, 1e6))

@@ -27,8 +27,10 @@ def described(
 ) -> dict[str, Spread]:
     """With limits, moments and capability."""
     system, spreads = System.of(job.problem), {}
-    job.charge(len(plain.weights) if system.quantities else 0)
-    values = run(system.outputs, point, plain.values) if system.quantities else []
+    if not system.quantities:
+        return {}
+    job.charge(len(plain.weights))
+    values = run(system.outputs, point, plain.values)
     for (name, quantity), row in zip(system.quantities.items(), values, strict=True):
         lower, upper = quantity.limits(point)
         spread = Spread(quantity=quantity.kind, name=quantity.name, lower=lower, upper=upper)

@@ -79,8 +79,8 @@ def corner_stacks(
         if count:
             extremes = corners[:, [at_corners[row].argmin(), at_corners[row].argmax()]]
         low, high = at(extremes)[row].tolist()
-        near = [end[:, None] * (1 + (to - 1) * axes) for end in extremes.T for to in _INWARD]
-        others = np.concatenate([[centre], inside[row], at(np.hstack(near))[row]])
+        near = (end[:, None] * (1 + (to - 1) * axes) for end in extremes.T for to in _INWARD)
+        others = np.concatenate([[centre], inside[row], *(at(places)[row] for places in near)])
         slack = 1e-9 * (high - low) + 1e-14 * abs(centre)
         holds = low - slack <= others.min() and others.max() <= high + slack
         is_sound = holds and np.isfinite(high - low + steps.sum())

@@ -85,7 +85,8 @@ def _effects(changes: Floats, moves: Floats, order: NDArray[np.intp]) -> Floats:
     """The best straight line's effects are known, so it takes out most of the noise."""
 
     def by_variable(steps: Floats) -> Floats:
-        return np.bincount(order.ravel(), steps.ravel()) / order.shape[1]
+        means: Floats = np.bincount(order.ravel(), steps.ravel()) / order.shape[1]
+        return means
 
     def estimated(steps: Floats) -> Floats:
         return by_variable(steps * (np.cumsum(steps, axis=0) - steps / 2))

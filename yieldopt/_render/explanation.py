@@ -11,6 +11,7 @@ _MOST_ROWS = 5
 _MOST_SHARES = 4
 _SLIGHT = 0.01  # of a variance, or of the largest gain
 _NEGLIGIBLE = 0.001  # ppm
+_TELLING = 1000  # ppm; a wider bound on an unknown figure says nothing
 _KINDS = {"position": " (position)", "difference": " (margin)"}
 
 
@@ -68,7 +69,8 @@ def _side(ppm: float | None, interval: Interval | None) -> str:
     if interval is None:
         return "-"
     if ppm is None:
-        return "unknown"
+        bound = f"<{max(math.ceil(interval[1]), 1)}"
+        return bound if interval[1] < _TELLING else "unknown"
     if 0 < ppm < _NEGLIGIBLE:
         return f"<{_NEGLIGIBLE}"
     return numbers.ppm(ppm / 1e6, numbers.uncertainty(ppm / 1e6, _as_shares(interval)))
