@@ -82,8 +82,9 @@ def test_shapes_of_requirement(formula, kind, lower, upper, mean):
     assert (s.quantity, s.lower, s.upper, s.mean) == (kind, lower, upper, pytest.approx(mean))
     noise = 0 if result.method == "exact" else 0.03
     rooms = [lower is not None and mean - lower, upper is not None and upper - mean]
-    expected = [None if room is False else 1e6 * NORMAL.sf(room / std) for room in rooms]
-    assert [s.ppm_below, s.ppm_above] == pytest.approx(expected, rel=2.5 * noise + 1e-9)
+    for ppm, room in zip((s.ppm_below, s.ppm_above), rooms, strict=True):
+        truth = pytest.approx(1e6 * NORMAL.sf(room / std), rel=2.5 * noise + 1e-9)
+        assert ppm == (None if room is False else truth)
     assert s.cpk == pytest.approx(min(room for room in rooms if room is not False) / 3 / std)
     assert (s.cp is None) == (None in (lower, upper))
 
@@ -142,6 +143,12 @@ def test_no_moments_are_claimed_for_a_ratio_that_has_none():
     s = spread({"x": STANDARD, "y": STANDARD}, "abs(x / y) < 10")
     assert (s.mean, s.std, s.shares, s.unexplained) == (None, None, {}, 1)
     assert s.capability_method == "quantiles"
+
+
+def test_no_index_is_claimed_for_parts_heaped_on_a_limit():
+    s = spread({"x": {"mean": 1, "std": 1}}, "max(x, 0) > 0")
+    assert s.cpk is None
+    assert_near(s.ppm_below, s.ppm_below_interval, 1e6 * NORMAL.cdf(-1))
 
 
 def test_a_linear_stack_up():

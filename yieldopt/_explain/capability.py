@@ -67,7 +67,8 @@ def with_line(spread: Spread, line: Line, own: Marginals, correlation: Floats | 
 def with_indices(spread: Spread, by_quantiles: bool) -> Spread:
     lower, upper = spread.lower, spread.upper
     if by_quantiles or spread.mean is None or spread.std is None:
-        if spread.quantiles is None:
+        # Parts heaped on a limit would give an index of 1, whether they all pass or all fail.
+        if spread.quantiles is None or {lower, upper} & set(spread.quantiles):
             return spread
         (low, centre, high), method = spread.quantiles, "quantiles"
         below, above = centre - low, high - centre
