@@ -1,13 +1,13 @@
 """Tabulates a quantile function against the normal score, as polynomials on adaptive cells."""
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from yieldopt._core.program import TABLE_DEGREE
+from yieldopt._engine.quiet import ignoring_warnings
 from yieldopt._errors import ProblemError
 from yieldopt._problem.tabulated import Curves, Table
 from yieldopt._types import Floats
@@ -26,8 +26,8 @@ _POWERS = np.arange(TABLE_DEGREE + 1)
 @lru_cache(maxsize=256)
 def tabulate(table: Table, low: float, high: float, *shapes: float) -> Floats:
     """The core's layout: the number of cells, the knots, then each cell's coefficients."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # SciPy warns in far tails, which are trimmed below
+    # SciPy warns in far tails, which are trimmed below.
+    with ignoring_warnings(), np.errstate(all="ignore"):
         quantile = _screened_quantile(table.curves(*shapes), low, high)
         knots = np.linspace(-REACH, REACH, 49)
         knots = knots[np.isfinite(quantile(knots))]
