@@ -2,6 +2,7 @@
 cimport cython
 from libc.math cimport INFINITY, exp, isfinite
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from core cimport (
     YO_TILE, kernels_in, open_machine, program_in, yo_kernels, yo_machine, yo_machine_bind,
@@ -15,6 +16,17 @@ cdef enum:
     # closes in on the present point, which is still exact where the region is convex.
     BLIND_TRIES = 512
     MOST_TRIES = BLIND_TRIES + 200
+
+cpdef enum Ruling:
+    REFUSED
+    PERMITTED
+    REFUSED_AND_BEYOND  # by a convex constraint, so the rest of the line need not be tried
+
+cdef struct Draws:
+    yo_prng prng
+    double normals[YO_TILE]
+    double uniforms[YO_TILE]
+    unsigned int normals_left, uniforms_left
 
 
 @cython.final
@@ -32,14 +44,12 @@ cdef class Annealer:
     cdef object region
     cdef yo_machine machine
     cdef int64_t[::1] tally
-    cdef yo_prng prng
-    cdef double normals[YO_TILE]
-    cdef double uniforms[YO_TILE]
-    cdef int normals_left, uniforms_left
+    cdef Draws draws
     cdef Py_ssize_t size
     cdef double[::1] low, high, point, candidate, direction
     cdef double cooling, headroom, floor, ceiling, coldest, hottest, second
-    cdef readonly double value, best, temperature
+    cdef readonly double value, best
+    cdef public double temperature
 
     def __cinit__(
         self, kernels, key, low, high, start, double value, region, *, double cooling,
@@ -47,7 +57,7 @@ cdef class Annealer:
     ):
         cdef const yo_program *program
         self.kernels = kernels_in(kernels)
-        self.kernels.seed(&self.prng, key[0], key[1], 0)
+        self.kernels.seed(&self.draws.prng, key[0], key[1], 0)
         self.low, self.high, self.point, self.candidate, self.direction = np.array(
             [low, high, start, start, start], dtype=np.float64
         )
@@ -72,12 +82,15 @@ cdef class Annealer:
     def __dealloc__(self):
         yo_machine_close(&self.machine)
 
-    def propose(self, double[::1] out not None):
-        """Write the next candidate to `out`."""
+    def propose(self, double[::1] out not None, judge=None):
+        """Write the next candidate to `out`.
+
+        `judge()`, where given, stands in for the region: it gives a Ruling on the point in `out`.
+        """
         if out.shape[0] != self.size:
             raise ValueError(f"expected room for {self.size} settings, got {out.shape[0]}")
         with nogil:
-            self.draw_candidate()
+            self.draw_candidate(out, judge)
             copy(self.candidate, out)
 
     def tell(self, double value):
@@ -87,19 +100,44 @@ cdef class Annealer:
             moved = self.step(value)
         return moved
 
+    def state(self):
+        """All that changes as the chain runs."""
+        draws = (<char *>&self.draws)[:sizeof(Draws)]
+        return draws, list(self.point), list(self.candidate), (
+            self.value, self.best, self.second, self.temperature
+        )
+
+    def restore(self, state):
+        """Go on from the `state()` of a chain that was made with the same arguments."""
+        cdef bytes draws = state[0]
+        if len(draws) != sizeof(Draws) or not len(state[1]) == len(state[2]) == self.size:
+            raise ValueError("the state is that of another chain, or of another version")
+        memcpy(&self.draws, <const char *>draws, sizeof(Draws))
+        self.draws.normals_left = min(self.draws.normals_left, <unsigned int>YO_TILE)
+        self.draws.uniforms_left = min(self.draws.uniforms_left, <unsigned int>YO_TILE)
+        self.point, self.candidate = np.array(state[1:3], dtype=np.float64)
+        self.value, self.best, self.second, self.temperature = state[3]
+
+    def return_to_best(self, const double[::1] point not None):
+        """Put the chain back at `point`, where it had its best value."""
+        if point.shape[0] != self.size:
+            raise ValueError(f"expected {self.size} settings, got {point.shape[0]}")
+        copy(point, self.point)
+        self.value = self.best
+
     cdef double uniform(self) noexcept nogil:
-        if self.uniforms_left == 0:
-            self.kernels.uniform(&self.prng, self.uniforms, 1.0, 0.0)
-            self.uniforms_left = YO_TILE
-        self.uniforms_left -= 1
-        return self.uniforms[self.uniforms_left]
+        if self.draws.uniforms_left == 0:
+            self.kernels.uniform(&self.draws.prng, self.draws.uniforms, 1.0, 0.0)
+            self.draws.uniforms_left = YO_TILE
+        self.draws.uniforms_left -= 1
+        return self.draws.uniforms[self.draws.uniforms_left]
 
     cdef double normal(self) noexcept nogil:
-        if self.normals_left == 0:
-            self.kernels.normal(&self.prng, self.normals, 1.0, 0.0)
-            self.normals_left = YO_TILE
-        self.normals_left -= 1
-        return self.normals[self.normals_left]
+        if self.draws.normals_left == 0:
+            self.kernels.normal(&self.draws.prng, self.draws.normals, 1.0, 0.0)
+            self.draws.normals_left = YO_TILE
+        self.draws.normals_left -= 1
+        return self.draws.normals[self.draws.normals_left]
 
     cdef (double, double) draw_line(self) noexcept nogil:
         """Draw a direction, uniform once the box is scaled to a cube; return the chord's ends."""
@@ -119,24 +157,31 @@ cdef class Annealer:
                 ahead = min(ahead, max(to_low, to_high))
         return (back, ahead) if isfinite(ahead - back) else (0.0, 0.0)
 
-    cdef void draw_candidate(self) noexcept nogil:
+    cdef int draw_candidate(self, double[::1] out, object judge) except -1 nogil:
         cdef double back, ahead, distance, place
         cdef Py_ssize_t i
-        cdef int tries
+        cdef int tries, ruling
         back, ahead = self.draw_line()
         for tries in range(MOST_TRIES):
             distance = back + (ahead - back) * self.uniform()
             for i in range(self.size):
                 place = self.point[i] + distance * self.direction[i]
                 self.candidate[i] = min(max(place, self.low[i]), self.high[i])
-            if self.candidate_is_permitted():
-                return
-            if tries >= BLIND_TRIES:
+            if judge is None:
+                ruling = PERMITTED if self.candidate_is_permitted() else REFUSED
+            else:
+                copy(self.candidate, out)
+                with gil:
+                    ruling = judge()
+            if ruling == PERMITTED:
+                return 0
+            if tries >= BLIND_TRIES or ruling == REFUSED_AND_BEYOND:
                 if distance < 0:
                     back = distance
                 else:
                     ahead = distance
         copy(self.point, self.candidate)
+        return 0
 
     cdef bint candidate_is_permitted(self) noexcept nogil:
         if self.machine.program == NULL:

@@ -1,11 +1,10 @@
 """Find the settings that give a manufacturing process its highest yield."""
 
+import importlib as _importlib
+import typing as _typing
+
+from yieldopt import _core  # noqa: F401 (a missing build is reported at once)
 from yieldopt._errors import InfeasibleError, ProblemError
-from yieldopt._estimators.estimate import estimate
-from yieldopt._fit.fit import Fit, fit
-from yieldopt._loading import load
-from yieldopt._optimizers.allocation.allocate import allocate
-from yieldopt._optimizers.optimize import optimize
 from yieldopt._problem.correlations import Correlation
 from yieldopt._problem.distributions import (
     Beta,
@@ -26,6 +25,43 @@ from yieldopt._problem.problem import Problem
 from yieldopt._problem.settings import Setting
 from yieldopt._results import Allocation, Estimate, Optimum, Progress
 
+# These load on first use, to keep the import short.
+_HOMES = {
+    "Fit": "_fit.fit",
+    "HideAndSeek": "_embedding.ask_tell",
+    "allocate": "_optimizers.allocation.allocate",
+    "estimate": "_estimators.estimate",
+    "fit": "_fit.fit",
+    "hide_and_seek": "_embedding.minimize",
+    "load": "_loading",
+    "optimize": "_optimizers.optimize",
+    "write_report": "_report.report",
+}
+
+if _typing.TYPE_CHECKING:
+    from yieldopt import plots as plots
+    from yieldopt._embedding.ask_tell import HideAndSeek
+    from yieldopt._embedding.minimize import hide_and_seek
+    from yieldopt._estimators.estimate import estimate
+    from yieldopt._fit.fit import Fit, fit
+    from yieldopt._loading import load
+    from yieldopt._optimizers.allocation.allocate import allocate
+    from yieldopt._optimizers.optimize import optimize
+    from yieldopt._report.report import write_report
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plots":
+            return _importlib.import_module("yieldopt.plots")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'yieldopt' has no attribute {name!r}")
+        home = _importlib.import_module(f"yieldopt.{_HOMES[name]}")
+        return globals().setdefault(name, getattr(home, name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})  # without plots, which fails if Matplotlib is missing
+
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -37,6 +73,7 @@ __all__ = [
     "Fit",
     "Gamma",
     "Gumbel",
+    "HideAndSeek",
     "Hole",
     "InfeasibleError",
     "LogNormal",
@@ -55,6 +92,8 @@ __all__ = [
     "allocate",
     "estimate",
     "fit",
+    "hide_and_seek",
     "load",
     "optimize",
+    "write_report",
 ]

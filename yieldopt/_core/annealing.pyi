@@ -1,16 +1,22 @@
-from typing import final
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, final
 
 import numpy as np
 from numpy.typing import NDArray
 
+class Ruling(IntEnum):
+    REFUSED = 0
+    PERMITTED = 1
+    REFUSED_AND_BEYOND = 2
+
 @final
 class Annealer:
+    temperature: float
     @property
     def value(self) -> float: ...
     @property
     def best(self) -> float: ...
-    @property
-    def temperature(self) -> float: ...
     def __init__(
         self,
         kernels: object,
@@ -28,5 +34,10 @@ class Annealer:
         coldest: float,
         hottest: float,
     ) -> None: ...
-    def propose(self, out: NDArray[np.float64]) -> None: ...
+    def propose(
+        self, out: NDArray[np.float64], judge: Callable[[], Ruling] | None = None
+    ) -> None: ...
     def tell(self, value: float) -> bool: ...
+    def state(self) -> tuple[Any, ...]: ...
+    def restore(self, state: tuple[Any, ...]) -> None: ...
+    def return_to_best(self, point: NDArray[np.float64]) -> None: ...

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from yieldopt._core.annealing import Annealer
 from yieldopt._engine.kernels import kernels
 from yieldopt._engine.region import Region
@@ -27,17 +29,31 @@ def new_chain(
     constrained: bool = True,
 ) -> Annealer:
     """A chain at `start` that maximises values known to lie from `floor` to `ceiling`."""
+    program = region.loaded() if constrained else None
+    return chain_in_box(region.low, region.high, start, value, stream, program, floor, ceiling)
+
+
+def chain_in_box(
+    low: Floats,
+    high: Floats,
+    start: Floats,
+    value: float,
+    stream: Stream,
+    program: object | None = None,
+    floor: float = -math.inf,
+    ceiling: float = math.inf,
+) -> Annealer:
     from scipy.special import chdtri
 
-    size = len(region.free)
+    size = max(int(np.count_nonzero(high > low)), 1)
     return Annealer(
         kernels(),
         stream.key,
-        region.low,
-        region.high,
+        low,
+        high,
         start,
         value,
-        region.loaded() if constrained else None,
+        program,
         cooling=2 / float(chdtri(size, _MISS)),
         # The exponent -n/2 runs cooler than -2/n, and converges sooner: see docs/paper.md.
         headroom=1 / math.expm1(min(-size / 2 * math.log1p(-_OVERSHOOT), 700)),

@@ -1,0 +1,1 @@
+"""Hide-and-Seek on any function, for use inside other programs."""
