@@ -6,6 +6,9 @@ from scipy import stats
 from support import FALSE_ALARM
 
 import yieldopt as yo
+from yieldopt._engine.space import Space
+from yieldopt._options import new_job
+from yieldopt._uncertainty.processes import Processes
 
 
 def sample(count, seed=0):
@@ -48,6 +51,34 @@ def test_each_variable_has_the_doubt_of_its_own_count():
     result = yo.estimate(fitted(columns, {"many": "a <= 3", "few": "b <= 3"}), rng=1)
     assert_exact_for_one_limit(result.requirements["many"], 3, 60)
     assert_exact_for_one_limit(result.requirements["few"], 3, 10)
+
+
+@pytest.mark.parametrize(("counts", "stated"), [([30] * 450, 0), ([60] * 205 + [10] * 5, 3)])
+def test_among_many_variables_each_keeps_its_pivot(counts, stated):
+    names = [f"c{i}" for i in range(len(counts) + stated)]
+    problem = yo.Problem(
+        variables={name: yo.Normal(0, 1) for name in names},
+        requirements={name: f"{name} <= 3" for name in names},
+    )
+    job = new_job(problem, 1, 1, None, None)
+    processes = Processes(Space(job), dict(zip(names, counts, strict=False)))
+    axes = np.eye(len(names))
+    rows = np.array([axes[0], axes[:200].sum(axis=0) / 200**0.5, axes[len(counts) - 1], axes[-1]])
+    drawn = list(processes.draw(job.stream, 150))
+    spreads = np.array([process.spreads(rows) for process in drawn])
+    errors = np.array([rows @ process.shift for process in drawn])
+    for i, n in enumerate([counts[0], counts[0], counts[-1]]):
+        assert stats.kstest((n - 1) / spreads[:, i] ** 2, "chi2", [n - 1]).pvalue > FALSE_ALARM
+        assert stats.kstest(errors[:, i] * n**0.5, "t", [n - 1]).pvalue > FALSE_ALARM
+    assert np.allclose(spreads[:, 3], 1) == bool(stated)
+    matrix = drawn[0].centred().normals(axes)
+    assert spreads[0] == pytest.approx(np.linalg.norm(rows @ matrix, axis=1))
+
+
+def test_a_choice_is_held_while_the_other_settings_are_weighed():
+    settings = {"shim": yo.Setting(0, choices=[-1, 0, 1])}
+    problem = fitted({"x": sample(30) + 1}, {"gap": "abs(x + shim) <= 2"}, settings=settings)
+    assert yo.optimize(problem, rng=1).setting_intervals == {"shim": (-1, -1)}
 
 
 def test_a_stated_variable_has_no_doubt():

@@ -55,7 +55,7 @@ def widened(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Esti
 
 def setting_intervals(job: Job, point: Floats, stream: Stream) -> dict[str, Interval]:
     """For the settings that are best for the true process; whole ranges if the job cannot tell."""
-    region = Region.of(job.problem)
+    region = Region.of(job.problem).settled(point)
     try:
         with np.errstate(all="ignore"):
             lows, highs = best_between(job, point, stream, _counts(job))

@@ -72,7 +72,7 @@ class Distances:
         return np.array([self.probits(process) for process in processes])
 
     def probits(self, process: Process) -> Floats:
-        spreads = np.linalg.norm(self._directions @ process.scatter, axis=1)
+        spreads = process.spreads(self._directions)
         return self._probits((self._levels - self._directions @ process.shift) / spreads)
 
     def _probits(self, levels: Floats) -> Floats:

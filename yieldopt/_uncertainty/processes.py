@@ -4,24 +4,43 @@ Nothing is refitted or compiled: a plausible process feeds the same formulas oth
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
 from yieldopt._types import Floats
+from yieldopt._uncertainty.scatters import (
+    MOST_DENSE,
+    AllAxes,
+    Stretch,
+    even_root,
+    random_root,
+    rank,
+)
 
 _ALIKE = 1.15  # counts within this ratio are all taken as the least of them
 _MOST_COUNTED = 100
 
 
 class Process(NamedTuple):
-    scatter: Floats
+    scatter: tuple[Stretch, ...]  # applied in turn; the first is symmetric
     shift: Floats
 
     def normals(self, z: Floats) -> Floats:
-        return self.scatter @ z + self.shift[:, None]
+        for stretch in self.scatter:
+            z = stretch.times(z)
+        return z + self.shift[:, None]
+
+    def spreads(self, directions: Floats) -> Floats:
+        """The standard deviation along each row."""
+        columns = directions.T
+        if not self.scatter:
+            return np.asarray(np.linalg.norm(columns, axis=0))
+        for stretch in self.scatter[:0:-1]:
+            columns = stretch.transposed().times(columns)
+        return np.sqrt(self.scatter[0].squares(columns))
 
     def centred(self) -> "Process":
         """With the fitted means."""
@@ -31,10 +50,14 @@ class Process(NamedTuple):
 class _Tier(NamedTuple):
     """The doubt that variables with some count of values have beyond those with more."""
 
-    axes: Floats  # orthonormal rows that span their scores
-    lift: Floats  # turns a change along the axes into one of the normals
+    axes: Any  # orthonormal rows that span their scores
+    lift: Any  # turns a change along the axes into one of the normals
     parts: float  # behind the means
     freedom: float  # of the scatter
+
+    @property
+    def size(self) -> int:
+        return int(self.axes.shape[0])
 
 
 class Processes:
@@ -50,43 +73,34 @@ class Processes:
         self.shrink = min(_MOST_COUNTED / sizes.min(), 1.0) ** 0.5 if len(sizes) else 1.0
         sizes = sizes * self.shrink**2
         self.tiers = list(_tiers(scores, sizes))
-        self.cost = 1e5 + sum(len(tier.axes) ** 2 * (150 + space.size) for tier in self.tiers)  # ns
+        ranks = [(tier.size, rank(tier.size, tier.freedom)) for tier in self.tiers]
+        self.cost = 1e5 + sum(size * some * (150 + some) for size, some in ranks)  # ns to draw one
+        self.part_cost = space.size * sum(some for _, some in ranks) / 20  # ns to apply it
 
     def fitted(self) -> Process:
-        return Process(np.eye(self._size), np.zeros(self._size))
+        return Process((), np.zeros(self._size))
 
     def typical(self) -> Process:
         """With each scatter at the geometric mean of its plausible values: a little wider."""
         from scipy.special import digamma
 
-        scatter, shift = self.fitted()
+        scatter = []
         for tier in self.tiers:
             half = tier.freedom / 2
-            growth = np.sqrt(half / np.exp(digamma(half))) - 1
-            scatter = scatter + growth * tier.lift @ (tier.axes @ scatter)
-        return Process(scatter, shift)
+            root = even_root(tier.size, np.sqrt(half / np.exp(digamma(half))))
+            scatter.append(Stretch(tier.axes, tier.lift, root))
+        return Process(tuple(scatter), np.zeros(self._size))
 
     def draw(self, stream: Stream, count: int) -> Iterator[Process]:
         rng = np.random.default_rng(stream.key)
         for _ in range(count):
-            scatter, shift = self.fitted()
+            scatter, shift = [], np.zeros(self._size)
             for tier in self.tiers:
-                size = len(tier.axes)
-                root = _scatter_root(rng, size, tier.freedom)
-                change = tier.lift @ (root - np.eye(size))
-                error = tier.lift @ (root @ rng.standard_normal(size)) / tier.parts**0.5
-                scatter = scatter + change @ (tier.axes @ scatter)
-                shift = shift + change @ (tier.axes @ shift) + error
-            yield Process(scatter, shift)
-
-
-def _scatter_root(rng: np.random.Generator, size: int, freedom: float) -> Floats:
-    """The symmetric root of an inverse Wishart whose every variance has this much freedom."""
-    bartlett = np.tril(rng.standard_normal((size, size)), -1)
-    np.fill_diagonal(bartlett, np.sqrt(rng.chisquare(freedom + np.arange(size)[::-1])))
-    values, vectors = np.linalg.eigh(bartlett @ bartlett.T / freedom)
-    root: Floats = (vectors / np.sqrt(values.clip(1e-12))) @ vectors.T
-    return root
+                root = random_root(rng, tier.size, tier.freedom)
+                error = tier.lift @ root.times(rng.standard_normal(tier.size)) / tier.parts**0.5
+                scatter.append(Stretch(tier.axes, tier.lift, root))
+                shift = scatter[-1].times(shift[:, None])[:, 0] + error
+            yield Process(tuple(scatter), shift)
 
 
 def _scores(space: Space, counts: dict[str, int]) -> tuple[Floats, Floats]:
@@ -110,13 +124,42 @@ def _tiers(scores: Floats, counts: Floats) -> Iterator[_Tier]:
     for count in np.sort(counts).tolist():
         if not levels or count > _ALIKE * levels[-1]:
             levels.append(count)
-    above = np.inf
+    above, inverse = np.inf, _inverse(scores) if len(levels) > 1 else scores.T
     for level in reversed(levels):
         members = counts < above
-        _, sizes, axes = np.linalg.svd(scores[members], full_matrices=False)
-        axes = axes[sizes > 1e-7]
-        lift = np.linalg.pinv(scores, 1e-7)[:, members] @ scores[members] @ axes.T
+        if members.all():
+            axes = _span(scores)
+            lift = axes.T
+        else:
+            axes = _orthonormal(scores[members])
+            lift = inverse[:, members] @ (scores[members] @ axes.T)
         yield _Tier(
             axes, lift, 1 / (1 / level - 1 / above), 1 / (1 / (level - 1) - 1 / (above - 1))
         )
         above = level
+
+
+def _span(scores: Floats) -> Any:
+    """For many variables, simply the normals that they use: a wider span does them no harm."""
+    from scipy.sparse import csr_array, identity
+
+    used = np.flatnonzero(scores.any(axis=0))
+    if len(used) <= MOST_DENSE:
+        return _orthonormal(scores)
+    if len(used) == scores.shape[1]:
+        return AllAxes(len(used))
+    return csr_array(identity(scores.shape[1], format="csr"))[used]
+
+
+def _orthonormal(rows: Floats) -> Floats:
+    _, sizes, axes = np.linalg.svd(rows, full_matrices=False)
+    spanning: Floats = axes[sizes > 1e-7]
+    return spanning
+
+
+def _inverse(scores: Floats) -> Floats:
+    """The pseudo-inverse, for many variables by a slight ridge, which is far quicker."""
+    if len(scores) <= MOST_DENSE:
+        return np.linalg.pinv(scores, 1e-7)
+    inverse: Floats = np.linalg.solve(scores @ scores.T + 1e-9 * np.eye(len(scores)), scores).T
+    return inverse

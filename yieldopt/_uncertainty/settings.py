@@ -28,7 +28,7 @@ def best_between(
     """The ends of each setting's 95% interval. Raises `Stop` for the budget or the callback."""
     from scipy.special import stdtrit
 
-    guess = narrowed_guess(job, Search(point), stream.child("guess"))
+    guess = narrowed_guess(job, Search(point), stream.child("guess")).settled(point)
     free, widths = guess.region.free, np.zeros(len(point))
     processes = Processes(guess.space, counts)
     if not len(free) or not processes.tiers:

@@ -14,6 +14,7 @@ from yieldopt._uncertainty.processes import Processes
 _PARTS, _FEWEST_PARTS = 2048, 256  # for each process
 _DRAWS, _FEWEST_DRAWS = 400, 100
 _PATIENCE = 3e8  # nanoseconds of work
+_LONGEST = 2e9  # beyond which each process gets fewer parts, and the intervals widen a little
 _COUNTABLE = 40  # failures among one process's parts
 _CENTRED = 3  # one process in so many is also judged with the fitted means
 _TAILS = (0.025, 0.5, 0.975)
@@ -32,11 +33,11 @@ def simulated_doubt(
 ) -> Doubt:
     """Raises `Stop` if the budget is too small, or at the callback's word."""
     job = space.job
-    cost = processes.cost + _PARTS * (space.limits.verdicts.cost + space.size**2 / 20)
-    draws = int(np.clip(_PATIENCE / cost, _FEWEST_DRAWS, _DRAWS))
+    part_cost = space.limits.verdicts.cost + processes.part_cost
+    draws = int(np.clip(_PATIENCE / (processes.cost + _PARTS * part_cost), _FEWEST_DRAWS, _DRAWS))
     samples = job.left / 2  # the rest is for the worst cases and the bias
     draws = int(np.clip(samples / _PARTS, _FEWEST_DRAWS, draws))
-    parts = int(np.clip(samples / draws, _FEWEST_PARTS, _PARTS))
+    parts = int(np.clip(min(samples, _LONGEST / part_cost) / draws, _FEWEST_PARTS, _PARTS))
     is_rare = failures < min(_COUNTABLE / parts, 0.05)
     if not is_rare.all() and samples < draws * parts:
         raise Stop("budget")
