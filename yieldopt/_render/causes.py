@@ -1,116 +1,135 @@
-"""An explanation's rows: capability, stack-ups, and what tightening would gain."""
+"""An explanation's rows: capability, stack-ups, shares of variance, and gains from tightening."""
 
-from collections.abc import Sequence
+import math
 
 from yieldopt._render import numbers
-from yieldopt._render.fit import _index
-from yieldopt._render.tables import MOST_ROWS, Table
+from yieldopt._render.tables import Table
 from yieldopt._results import Estimate, Explanation, Spread
 from yieldopt._types import Interval
 
-_ABSENT = "-"
-_MOST_GAINS = 8
-_QUANTITIES = {
-    "difference": "Margin between the two sides",
-    "position": "Position error as a diameter, less any bonus",
-}
-
-
-def quantity_name(quantity: str, name: str | None) -> str:
-    return _QUANTITIES.get(quantity, name or "Value")
+_MOST_SHARES = 4
+_SLIGHT = 0.01  # of a variance, or of the largest gain
+_NEGLIGIBLE = 0.001  # ppm
+_TELLING = 1000  # ppm; a wider bound on an unknown figure says nothing
+_KINDS = {"position": " (position)", "difference": " (margin)"}
 
 
 def worst_first(explanation: Explanation, estimate: Estimate) -> list[str]:
-    """Where none is seen to fail, the least capable comes first."""
+    """The requirements. Where none is seen to fail, the least capable comes first."""
 
-    def order(name: str) -> tuple[float, float]:
+    def badness(name: str) -> tuple[float, float]:
         cpk = explanation.requirements[name].cpk
-        return -estimate.requirements[name].failure_probability, 1e300 if cpk is None else cpk
+        return -estimate.requirements[name].ppm, math.inf if cpk is None else cpk
 
-    return sorted(estimate.requirements, key=order)
-
-
-def tables(estimate: Estimate) -> list[Table]:
-    found = estimate.explanation
-    if found is None:
-        return []
-    names = worst_first(found, estimate)
-    return [capability(found, names), stacks(found, names), gains(found)]
+    return sorted(estimate.requirements, key=badness)
 
 
-def capability(explanation: Explanation, names: Sequence[str], most: int = MOST_ROWS) -> Table:
-    spreads = {n: s for n in names if (s := explanation.requirements[n]).quantity}
-    shown = list(spreads.items())[:most]
-    rows = [
-        [
-            name + "*" * (spread.capability_method == "quantiles"),
-            _measure(spread.mean, spread),
-            _measure(spread.std, spread),
-            *(_ABSENT if x is None else f"{x + 0.0:.7g}" for x in (spread.lower, spread.upper)),
-            _ppm(spread.ppm_below, spread.ppm_below_interval, spread.lower),
-            _ppm(spread.ppm_above, spread.ppm_above_interval, spread.upper),
-            _index(spread.cp),
-            _index(spread.cpk),
-        ]
-        for name, spread in shown
-    ]
-    notes = []
-    if any(spread.capability_method == "quantiles" for _, spread in shown):
-        notes.append("* Not normal, so Cp and Cpk come from its quantiles.")
-    if len(spreads) > most:
-        notes.append(f"These are the {most} worst of {len(spreads):,}.")
-    head = ["Capability", "Mean", "Std", "Lower", "Upper", "ppm below", "ppm above", "Cp", "Cpk"]
-    return Table(head, rows, notes)
+def tables(explanation: Explanation, estimate: Estimate, most: int) -> dict[str, Table]:
+    """Each of at most `most` rows, and perhaps of none."""
+    spreads = explanation.requirements
+    names = [name for name in worst_first(explanation, estimate) if spreads[name].quantity]
+    worst = {name: spreads[name] for name in names[:most]}
+    return {
+        "capability": _capability(worst, len(names)),
+        "stacks": _stacks(worst),
+        "shares": _shares(worst),
+        "gains": _gains(explanation, most),
+    }
 
 
-def stacks(explanation: Explanation, names: Sequence[str], most: int = MOST_ROWS) -> Table:
-    spreads = [(n, s) for n in names if (s := explanation.requirements[n]).worst_case][:most]
-    rows = [
-        [name + "*" * (s.stack_method != "linear"), _span(s.worst_case, s), _span(s.rss, s)]
-        for name, s in spreads
-    ]
-    is_bent = any(spread.stack_method != "linear" for _, spread in spreads)
-    notes = ["* Not linear: the worst case is the worst corner found, and RSS is approximate."]
-    return Table(["Stack-up", "Worst case", "RSS"], rows, notes * is_bent)
-
-
-def gains(explanation: Explanation) -> Table:
-    """Of the variables that gain most. A gain that may be noise is not shown."""
-    sure = [
-        (each.ppm_saved, name, each.ppm_saved_interval)
-        for name, each in explanation.variables.items()
-        if each.ppm_saved and each.ppm_saved_interval and each.ppm_saved_interval[0] > 0
-    ]
+def _capability(spreads: dict[str, Spread], count: int) -> Table:
+    title = "Capability" if count == len(spreads) else f"Capability, worst {len(spreads)}"
+    head = [title, "Lower", "Upper", "Mean", "Std", "Cp", "Cpk", "Below, ppm", "Above, ppm"]
     rows = []
-    for saved, name, (low, high) in sorted(sure, key=lambda row: -row[0])[:_MOST_GAINS]:
-        figure, first, last = (_rounded_ppm(x, saved, (low, high)) for x in (saved, low, high))
-        rows.append([name, figure, "" if first == last else f"{first} to {last}"])
-    notes = [f"These are the best {_MOST_GAINS} of {len(sure):,}."] * (len(sure) > _MOST_GAINS)
-    return Table(["With 10% less scatter in", "ppm saved", "95% interval"], rows, notes)
+    is_marked = any(spread.capability_method == "quantiles" for spread in spreads.values())
+    for name, s in spreads.items():
+        mark = "*" if s.capability_method == "quantiles" else " " * is_marked
+        rows.append(
+            [
+                f"{name}{_KINDS.get(s.quantity or '', '')}",
+                *("-" if limit is None else f"{limit + 0.0:.8g}" for limit in (s.lower, s.upper)),
+                _value(s.mean, s.std),
+                "-" if s.std is None else f"{s.std:.3g}",
+                "-" if s.cp is None else f"{s.cp:.2f}",
+                ("-" if s.cpk is None else f"{s.cpk:.2f}") + mark,
+                _side(s.ppm_below, s.ppm_below_interval),
+                _side(s.ppm_above, s.ppm_above_interval),
+            ]
+        )
+    note = "* Not normal: Cp and Cpk are by the 0.135%, 50% and 99.865% quantiles."
+    return Table(head, rows, [note] * is_marked)
 
 
-def _measure(value: float | None, spread: Spread) -> str:
-    """To the second digit of a tenth of the scatter."""
+def _value(value: float | None, scatter: float | None) -> str:
+    """To the third digit of the scatter."""
     if value is None:
-        return _ABSENT
-    reach = (spread.std or 0) / 10
-    if 1e-9 < reach < 1e9:
-        return numbers.setting(value, value, (0, 2 * reach)) if reach < 10 else f"{value:,.0f}"
-    return f"{value:.4g}" if reach else f"{value:.10g}"
+        return "-"
+    if not scatter:
+        return f"{value:.8g}"
+    places = 2 - math.floor(math.log10(scatter))
+    value = round(value, places) + 0.0
+    return f"{value:.{max(places, 0)}f}" if -6 < places < 9 else f"{value:.12g}"
 
 
-def _span(ends: Interval | None, spread: Spread) -> str:
-    return " to ".join(_measure(end, spread) for end in ends) if ends else _ABSENT
+def _side(ppm: float | None, interval: Interval | None) -> str:
+    if interval is None:
+        return "-"
+    if ppm is None:
+        bound = f"<{max(math.ceil(interval[1]), 1)}"
+        return bound if interval[1] < _TELLING else "unknown"
+    if 0 < ppm < _NEGLIGIBLE:
+        return f"<{_NEGLIGIBLE}"
+    return numbers.ppm(ppm / 1e6, numbers.uncertainty(ppm / 1e6, _as_shares(interval)))
 
 
-def _rounded_ppm(value: float, figure: float, interval: Interval) -> str:
-    return numbers.ppm(value / 1e6, max((interval[1] - interval[0]) / 2, figure / 100) / 1e6)
+def _as_shares(ppm: Interval) -> Interval:
+    return ppm[0] / 1e6, ppm[1] / 1e6
 
 
-def _ppm(value: float | None, interval: Interval | None, limit: float | None) -> str:
-    """A side on which none was seen to fail gets its bound."""
-    if limit is None:
-        return _ABSENT
-    if not value and interval and interval[1]:
-        return f"<{numbers.ppm(interval[1] / 1e6, 1)}"
-    return _ABSENT if value is None else _rounded_ppm(value, value, interval or (value, value))
+def _stacks(spreads: dict[str, Spread]) -> Table:
+    rows = []
+    for name, s in spreads.items():
+        if s.worst_case and s.rss:
+            step = (s.worst_case[1] - s.worst_case[0]) / 2
+            ranges = (" to ".join(_value(x, step) for x in ends) for ends in (s.worst_case, s.rss))
+            how = "exact" if s.stack_method == "linear" else "at the corners"
+            rows.append([name, *ranges, how])
+    return Table(["Stack-up", "Worst case", "RSS", "Found"], rows)
+
+
+def _shares(spreads: dict[str, Spread]) -> Table:
+    rows = []
+    for name, spread in spreads.items():
+        if len(spread.shares) > 1:
+            largest = [x for x in spread.shares.items() if x[1] >= _SLIGHT][:_MOST_SHARES]
+            cells = [f"{variable} {share:.0%}" for variable, share in largest]
+            if not cells:
+                cells = [f"none has {_SLIGHT:.0%}"]
+            elif (rest := 1 - sum(share for _, share in largest)) >= _SLIGHT:
+                cells.append(f"the rest {rest:.0%}")
+            rows.append([name, *cells])
+    return Table(["Shares of variance"], rows)
+
+
+def _gains(explanation: Explanation, most: int) -> Table:
+    """Those that stand clear of their noise, the best first."""
+    clear = [
+        (name, v.ppm_saved, (v.ppm_saved_interval[1] - v.ppm_saved_interval[0]) / 2)
+        for name, v in explanation.variables.items()
+        if v.ppm_saved and v.ppm_saved_interval
+    ]
+    least = max(_SLIGHT * max((abs(ppm) for _, ppm, _ in clear), default=0), _NEGLIGIBLE)
+    # With many variables some pass a 95% test by chance.
+    margin = max(math.sqrt(math.log(len(clear) + 1) / 2 + 0.5), 1)
+    clear = [row for row in clear if abs(row[1]) > max(margin * row[2], least)]
+    rows = []
+    for name, ppm, reach in sorted(clear, key=lambda row: -row[1])[:most]:
+        gain, low, high = (_signed(x, reach) for x in (ppm, ppm - reach, ppm + reach))
+        rows.append([name, gain, f"{low} to {high}"])
+    note = "Below zero, tightening loses yield: scatter is what brings some parts within limits."
+    notes = [note] * any(row[1].startswith("-") for row in rows)
+    return Table(["Tightening by 10%", "Saves, ppm", "95% interval"], rows, notes)
+
+
+def _signed(ppm: float, reach: float) -> str:
+    return "-" * (ppm < 0) + numbers.ppm(abs(ppm) / 1e6, reach / 1e6)

@@ -6,8 +6,8 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from yieldopt._render import causes, fit, tables
+from yieldopt._render.columns import printable
 from yieldopt._render.tables import Table
-from yieldopt._render.text import printable
 from yieldopt._results import Estimate, Optimum
 
 if TYPE_CHECKING:
@@ -21,8 +21,10 @@ def as_text(words: str) -> str:
 
 
 def table(content: Table) -> str:
+    width = max(map(len, [content.head, *content.rows]))
+
     def row(cells: list[str], tag: str, scope: str) -> str:
-        name, *figures = map(as_text, [*cells, *[""] * (len(content.head) - len(cells))])
+        name, *figures = map(as_text, [*cells, *[""] * (width - len(cells))])
         rest = "".join(f"<{tag}>{figure}</{tag}>" for figure in figures)
         indent = "; padding-left: 1.5em" if name.startswith("  ") else ""
         return f'<tr><th scope="{scope}" style="text-align: left{indent}">{name}</th>{rest}</tr>'
@@ -53,7 +55,9 @@ def render(result: Estimate | Optimum | Fit) -> str:
         opening = tables.advice(result) if isinstance(result, Optimum) else []
         after = result.estimate if isinstance(result, Optimum) else result
         shown = [tables.summary(result), tables.settings(result), tables.requirements(result)]
-        contents = [*shown, tables.curve(result), *causes.tables(after)]
+        contents = [*shown, tables.curve(result)]
+        if after.explanation:
+            contents += causes.tables(after.explanation, after, tables.MOST_ROWS).values()
         footer = tables.footer(result)
     else:
         opening = [result.title] if result.title else []

@@ -28,7 +28,15 @@ def ppm_of(share: Share, value: float | None = None) -> str:
 
 
 def range_of(share: Share) -> str:
-    return numbers.percent_range(share.yield_, share.interval)
+    reach = numbers.percent_range(share.yield_, share.interval)
+    low, high = share.failure_interval
+    # Next to 1 a yield's interval has no digits left, which does not make it exact.
+    is_lost = reach == "exact" and high - low > 1e-5 * share.failure_probability
+    return yield_of(share) if is_lost else reach
+
+
+def ppm_range(share: Share) -> str:
+    return " to ".join(ppm_of(share, end) for end in share.failure_interval)
 
 
 def simulation_range(share: Share) -> str:
@@ -72,11 +80,10 @@ def footer(result: Estimate | Optimum) -> str:
 def summary(result: Estimate | Optimum) -> Table:
     if isinstance(result, Estimate):
         reach = range_of(result)
-        ends = " to ".join(ppm_of(result, end) for end in result.failure_interval)
         rows = [
             ["Yield", yield_of(result), reach],
             *([["  of the simulation alone", "", simulation_range(result)]] * _is_fitted(result)),
-            ["Failures, ppm", ppm_of(result), reach if reach == "exact" else ends],
+            ["Failures, ppm", ppm_of(result), reach if reach == "exact" else ppm_range(result)],
         ]
         return Table(["", "Estimate", "95% interval"], rows, about_fit(result))
     both, rows = (result.start.estimate, result.estimate), []
@@ -100,7 +107,7 @@ def _is_fitted(estimate: Estimate) -> bool:
 
 def settings(result: Estimate | Optimum) -> Table:
     if isinstance(result, Estimate):
-        return Table(["Setting", "Value"], [[n, f"{x:.12g}"] for n, x in result.settings.items()])
+        return Table(["Settings", "Value"], [[n, f"{x:.12g}"] for n, x in result.settings.items()])
     rows = []
     for name, start in result.start.settings.items():
         value, interval = result.settings[name], result.setting_intervals.get(name)
@@ -108,7 +115,7 @@ def settings(result: Estimate | Optimum) -> Table:
         if interval:
             rows[-1].append(" to ".join(numbers.setting(end, start, interval) for end in interval))
     extra = ["95% interval"] if result.setting_intervals else []
-    return Table(["Setting", "Start", "Recommended", *extra], rows)
+    return Table(["Settings", "Start", "Recommended", *extra], rows)
 
 
 def requirements(result: Estimate | Optimum, most: int = MOST_ROWS) -> Table:

@@ -23,7 +23,7 @@ from yieldopt.plots._limits import bins
 from yieldopt.plots._maps import survey
 from yieldopt.plots._patterns import close_up, plate
 
-_MOST = 4  # pictures of one kind
+_MOST_HISTOGRAMS = 6
 _WIDTH = 4.5  # inches: small enough for the lettering to be read on a phone
 _STYLE = {
     "svg.fonttype": "none",
@@ -84,7 +84,8 @@ def _drawn(
 def _failures(subject: Subject) -> Iterator[Picture]:
     if len(subject.after.requirements) > 1:
         draw = partial(plots.failures, subject.problem, subject.result)
-        yield _drawn(draw, "The failures of each requirement")
+        height = 0.3 + 0.04 * min(max(len(subject.after.requirements), 4), 12)
+        yield _drawn(draw, "The failures of each requirement", size=(1, height))
 
 
 def _pattern(subject: Subject, holes: dict[str, zones.Zone], worst: list[str]) -> Iterator[Picture]:
@@ -96,14 +97,14 @@ def _pattern(subject: Subject, holes: dict[str, zones.Zone], worst: list[str]) -
             "target. The targets are to scale; all else is magnified about them.",
             (1.25, 1.2),
         )
-    for name in [name for name in worst if name in holes][:_MOST]:
+    for name in [name for name in worst if name in holes][:2]:
         draw = partial(close_up, subject, holes[name])
-        yield _drawn(draw, f"Simulated centres of {name} in its zone", size=(1, 0.9))
+        yield _drawn(draw, f"Simulated centres of {name} in its zone", size=(1, 0.8))
 
 
 def _histograms(subject: Subject, worst: list[str], holes: int) -> Iterator[Picture]:
     spreads = subject.explanation().requirements
-    names = [name for name in worst if spreads[name].quantity][: 2 if holes else _MOST]
+    names = [name for name in worst if spreads[name].quantity][: 2 if holes else _MOST_HISTOGRAMS]
     for name, found in histograms.histograms(subject, names).items():
         yield _drawn(partial(bins, subject, name, found), f"Histogram of {name} against its limits")
 

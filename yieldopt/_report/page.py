@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from yieldopt._problem.problem import Problem
 from yieldopt._render import causes, html, tables
-from yieldopt._render.text import printable
+from yieldopt._render.columns import printable
 from yieldopt._report import provenance
 from yieldopt._report.figures import pictures
 from yieldopt._results import Allocation, Estimate, Optimum
@@ -23,7 +23,6 @@ def page(
     problem: Problem, result: Estimate | Optimum, command: str | None, files: list[Path]
 ) -> str:
     subject = Subject(problem, result)
-    explanation, worst = subject.explanation(), subject.worst_first()
     folder = package_files("yieldopt._report")
     environment = Environment(
         autoescape=True,
@@ -47,14 +46,12 @@ def page(
         warnings=result.warnings,
         settings=tables.settings(result),
         summary=tables.summary(result),
-        requirements=tables.requirements(result, _MOST_ROWS),
+        requirements=tables.requirements(result, _MOST_ROWS) if everything > 1 else None,
         all_requirements=tables.requirements(result, everything)
         if everything > _MOST_ROWS
         else None,
         curve=tables.curve(result),
-        capability=causes.capability(explanation, worst, _MOST_ROWS),
-        stacks=causes.stacks(explanation, worst, _MOST_ROWS),
-        gains=causes.gains(explanation),
+        **causes.tables(subject.explanation(), subject.after, tables.MOST_ROWS),
         pictures=pictures(subject),
         parts=f"{PARTS:,}",
         command=command,
@@ -67,6 +64,9 @@ def page(
 
 def _headline(result: Estimate | Optimum) -> str:
     if isinstance(result, Estimate):
+        if tables.range_of(result) != "exact" and not (result.yield_ and result.ppm):
+            outcome = "failed" if result.yield_ else "passed"
+            return f"No simulated part {outcome}. The 95% interval is {tables.range_of(result)}."
         return f"The yield is {tables.yield_of(result)}, with {tables.ppm_of(result)} ppm failing."
     if isinstance(result, Allocation):
         return tables.advice(result)[0]
@@ -75,10 +75,13 @@ def _headline(result: Estimate | Optimum) -> str:
         (rest.start, rest.estimate) if rest else (result.start.estimate, result.estimate)
     )
     what = "yield without the unmendable requirements" if rest else "yield"
-    first, last = map(tables.yield_of, (before, after))
+    first, last = (
+        "under 0.001%" if 0 < each.yield_ < 1e-5 else tables.yield_of(each)
+        for each in (before, after)
+    )
     if result.settings == result.start.settings:
         return f"No better settings were found. The {what} stays at {last}."
-    if first == last and before.ppm == after.ppm:
+    if before.ppm == after.ppm and before.yield_ == after.yield_:
         return f"The {what} is {last}, both at the start and at these settings."
     if max(before.failure_probability, after.failure_probability) < _FEW and not rest:
         first, last = map(tables.ppm_of, (before, after))

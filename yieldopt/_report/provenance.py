@@ -18,7 +18,8 @@ from yieldopt._fit import toml
 from yieldopt._measurements.readers.files import expand
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._problem.problem import Problem
-from yieldopt._results import Estimate, Optimum
+from yieldopt._render import numbers
+from yieldopt._results import Allocation, Estimate, Optimum
 from yieldopt._saving import FilePath
 
 _LONGEST_PROBLEM = 300_000  # characters
@@ -53,7 +54,10 @@ def checksum(path: Path) -> str:
 
 
 def facts(result: Estimate | Optimum) -> dict[str, str]:
+    offers = result.curve if isinstance(result, Allocation) else ()
+    targets = ", ".join(numbers.stated(o.target_yield) for o in offers if o.target_yield)
     return {
+        **({"Target yield": targets} if targets else {}),
         "Seed": str(result.seed),
         "Method": result.method,
         "Parts simulated": f"{result.evaluations:,}",
@@ -84,9 +88,9 @@ def _section(items: dict[Any, Any], prefix: str) -> Iterator[str]:
                 yield toml.dumps({key: toml.value(item)})
             except (TypeError, ValueError):  # such as one of SciPy's distributions
                 yield f"# {key!r} was given in Python: {_described(item)}\n"
-    for key, item in inner.items():
+    for key in filter(inner.get, inner):
         yield f"\n[{prefix}{key}]\n"
-        yield from _section(item, f"{prefix}{key}.")
+        yield from _section(inner[key], f"{prefix}{key}.")
 
 
 def _described(item: Any) -> str:

@@ -1,5 +1,7 @@
 """What the plots share: colours, axes and legends."""
 
+import math
+
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -49,6 +51,14 @@ def say(ax: Axes, words: str) -> None:
 
 def plain(value: float, _: object = None) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+
+
+def whole_decades(ax: Axes) -> None:
+    """So that a log scale of failures has two labels at least."""
+    low, high = ax.dataLim.intervaly
+    if ax.get_yscale() == "log" and 0 < low <= high < math.inf:
+        low, high = math.floor(math.log10(low / 1.1)), math.ceil(math.log10(high * 1.1))
+        ax.set_ylim(10.0**low, min(10.0**high, 1.3e6))
 
 
 def ppm_ticks(axis: Axis) -> None:

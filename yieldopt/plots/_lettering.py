@@ -8,7 +8,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from yieldopt._render.text import printable
+from yieldopt._render.columns import printable
 
 # True while drawing for a browser, which finds its own fonts.
 viewer_has_fonts = ContextVar("viewer_has_fonts", default=False)

@@ -7,7 +7,6 @@ from matplotlib.ticker import FuncFormatter
 from yieldopt._errors import ProblemError
 from yieldopt._problem.problem import Problem
 from yieldopt._render import numbers
-from yieldopt._render.causes import quantity_name
 from yieldopt.plots import _canvas as canvas
 from yieldopt.plots._canvas import AFTER, BEFORE, FAINT, LEAST_PPM, LIMIT
 from yieldopt.plots._data.histograms import Histogram, histograms
@@ -15,6 +14,10 @@ from yieldopt.plots._data.subject import Result, Subject, known
 from yieldopt.plots._lettering import label
 
 _MOST_FAILING, _MOST_BARS = 12, 8
+_QUANTITIES = {
+    "difference": "Margin between the two sides",
+    "position": "Position error as a diameter, less any bonus",
+}
 _WIDE = 100  # the ratio of failures that calls for a log scale
 
 
@@ -64,7 +67,7 @@ def histogram(
 
 def bins(subject: Subject, name: str, found: Histogram, ax: Axes) -> Axes:
     edges, output = found.edges, found.output
-    if found.before is not None:
+    if found.before is not None and found.before.any():
         ax.stairs(100 * found.before, edges, color=BEFORE, lw=1.5, zorder=2, label="Start")
     elif found.start_median is not None:
         marker = "<" if found.start_median < edges[0] else ">"
@@ -77,9 +80,10 @@ def bins(subject: Subject, name: str, found: Histogram, ax: Axes) -> Axes:
     for count, (limit, end) in enumerate(sides):
         ax.axvspan(limit, edges[end], color="#f7e4e1", zorder=0, lw=0)
         ax.axvline(limit, color=LIMIT, ls="--", lw=1, label=None if count else limits)
-    across = label(quantity_name(output.quantity, output.name), 44)
+    across = _QUANTITIES.get(output.quantity)
+    across = across or label(output.name or subject.problem.requirements[name], 44)
     if found.undefined:
-        across += f" (undefined for {numbers.percent(found.undefined, 0.01)} of parts)"
+        across += f"\n(undefined for {numbers.percent(found.undefined, 0.01)} of parts)"
     ax.set(xlim=edges[[0, -1]], ylim=(0, None), xlabel=across, ylabel="Parts, %")
     ax.ticklabel_format(useOffset=False)
     ax.locator_params(nbins=5)
@@ -105,7 +109,7 @@ def contributors(
     if bars:
         names, values, colours = zip(*bars, strict=True)
         drawn = ax.barh(range(len(bars)), 100 * np.array(values), 0.65, color=colours)
-        texts = ["<1%" if abs(value) < 0.005 else f"{value:.0%}" for value in values]
+        texts = [_share(value) for value in values]
         ax.bar_label(drawn, texts, padding=3, fontsize="small")
         _name_rows(ax, list(names))
         ax.margins(x=0.14)
@@ -113,6 +117,10 @@ def contributors(
         canvas.say(ax, "No variable was found to move it.")
     ax.set_xlabel("Share of the variance, %")
     return canvas.finished(ax, f"What moves {label(name, 22)}")
+
+
+def _share(value: float) -> str:
+    return "<1%" if abs(value) < 0.005 else ">99%" if 0.995 <= value < 1 else f"{value:.0%}"
 
 
 def _name_rows(ax: Axes, names: list[str]) -> None:

@@ -38,8 +38,7 @@ def yield_map(
 def survey(subject: Subject, land: Landscape, ax: Axes) -> Axes:
     least = _least_shown(land)
     is_rare = least is not None
-    with np.errstate(invalid="ignore"):
-        values = 1e6 * land.failures.clip(least) if is_rare else 100 * (1 - land.failures)
+    values = 100 * (1 - land.failures) if least is None else 1e6 * land.failures.clip(least)
     result = subject.result
     target = result.target_yield if isinstance(result, Allocation) else None
     aim = target and (1e6 * (1 - target) if is_rare else 100 * target)
@@ -47,13 +46,20 @@ def survey(subject: Subject, land: Landscape, ax: Axes) -> Axes:
         _curve(ax, land, values, is_rare, aim)
     elif not np.isfinite(values).any():
         canvas.say(ax, "The constraints allow none of these settings.")
+    elif np.nanmin(land.failures) == 1 or np.nanmax(land.failures) == 0:
+        canvas.say(
+            ax, f"No part {'passed' if np.nanmin(land.failures) else 'failed'} anywhere here."
+        )
     else:
         _contours(ax, land, values, least, aim)
+    if len(land.axes) == 2:
+        ax.set(ylim=land.axes[1][[0, -1]], ylabel=label(land.names[1]))
+        ax.ticklabel_format(useOffset=False)
     _mark(ax, subject, land)
     ax.set(xlim=land.axes[0][[0, -1]], xlabel=label(land.names[0]))
     ax.ticklabel_format(axis="x", useOffset=False)
     ax.locator_params(axis="x", nbins=5)
-    return canvas.finished(ax, "Yield map" if len(land.axes) == 2 else "Yield against the setting")
+    return canvas.finished(ax, "Yield map" if len(land.axes) == 2 else "The setting's effect")
 
 
 def _least_shown(land: Landscape) -> float | None:
@@ -79,6 +85,7 @@ def _curve(ax: Axes, land: Landscape, values: np.ndarray, is_rare: bool, aim: fl
     ax.plot(land.axes[0], values, color=LIMIT)
     if aim:
         ax.axhline(aim, color=LIMIT, linestyle=":", label="Target")
+    canvas.whole_decades(ax)
 
 
 def _contours(
@@ -88,20 +95,19 @@ def _contours(
     if least is None:
         levels = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, top or 100)
         bands = ax.contourf(*land.axes, values.T, levels, cmap="YlGnBu_r")
-        form, name = canvas.plain, "Yield, %"
+        form, name = FuncFormatter(canvas.plain), "Yield, %"
     else:
         values, aim = np.log10(values), aim and math.log10(aim)
         high = math.ceil(math.log10(top))
         low = min(math.ceil(math.log10(1e6 * least) + 1e-9), high - 1)
-        levels = np.arange(low, high + 1.0)[::-1][:: -(-(high - low) // _MOST_BANDS)][::-1]
+        levels = range(high, low - 1, -math.ceil((high - low) / _MOST_BANDS))[::-1]
         bands = ax.contourf(*land.axes, values.T, levels, cmap="YlGnBu", extend="min")
-        form, name = (lambda power, _=None: canvas.plain(10**power)), "Failures, ppm"
-    ax.figure.colorbar(bands, ax=ax, label=name, format=FuncFormatter(form))
+        form, name = FuncFormatter(lambda power, _: canvas.plain(10.0**power)), "Failures, ppm"
+    ax.figure.colorbar(bands, ax=ax, label=name, format=form)
     if aim is not None and np.nanmin(values) < aim < np.nanmax(values):
         ax.contour(*land.axes, values.T, [aim], colors=LIMIT, linestyles=":")
         ax.plot([], [], ":", color=LIMIT, label="Target")
-    ax.set(ylim=land.axes[1][[0, -1]], ylabel=label(land.names[1]), facecolor="#d0d0d0")
-    ax.ticklabel_format(useOffset=False)
+    ax.set_facecolor("#d0d0d0")  # shows through the gaps
 
 
 def _mark(ax: Axes, subject: Subject, land: Landscape) -> None:

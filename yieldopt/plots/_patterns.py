@@ -49,7 +49,9 @@ def pattern(
 def plate(subject: Subject, zones: list[data.Zone], ax: Axes, factor: float | None = None) -> Axes:
     factor = factor or data.magnification(zones)
     places = np.array([zone.target for zone in zones])
-    _draw(ax, zones, places, factor, factor * data.reach(zones))
+    _draw(ax, zones, places, factor)
+    reach = 1.15 * factor * data.reach(zones)
+    _frame(ax, places.min(axis=0) - reach, places.max(axis=0) + reach)
     named = zones if len(zones) <= _MOST_NAMED else _worst(subject, zones)
     for zone in named:
         ax.annotate(
@@ -63,19 +65,28 @@ def plate(subject: Subject, zones: list[data.Zone], ax: Axes, factor: float | No
         )
     _name_axes(ax, subject.problem, "{}")
     scale = f"magnified {factor:,.10g} times" if factor != 1 else "to scale"
-    return finished(ax, f"Zones and deviations, {scale}")
+    return finished(ax, f"Zones and deviations, {scale}", 4)
 
 
 def close_up(subject: Subject, zone: data.Zone, ax: Axes) -> Axes:
-    _draw(ax, [zone], np.zeros((1, 2)), 1, max(data.reach([zone]), zone.after.reach))
+    _draw(ax, [zone], np.zeros((1, 2)), 1)
+    reach = data.reach([zone])
+    outlines = [zone.widest * _CIRCLE, zone.after.outline.T]
+    if zone.before:
+        outlines.append(zone.before.outline.T.clip(-reach, reach))
+    points = np.vstack(outlines)
+    middle, half = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0).max() / 2
+    _frame(ax, middle - 1.1 * half * np.array([1.25, 1]), middle + 1.1 * half * np.array([1.25, 1]))
     for scatter, colour in ((zone.before, BEFORE), (zone.after, AFTER)):
         if scatter:
             dots = scatter.centres[:, :_DOTS]
-            ax.plot(*dots, ".", color=colour, markersize=2, markeredgewidth=0, alpha=0.6)
+            ax.plot(*dots, ".", color=colour, markersize=2, mew=0, alpha=0.6, rasterized=True)
     _name_axes(ax, subject.problem, "{} from the target")
     ax.locator_params(nbins=5)
     modifier = "" if zone.with_bonus is None else f" at {zone.modifier}"
-    return finished(ax, f"{label(zone.name, 20)}: zone Ø{2 * zone.radius:.4g}{modifier}", 2)
+    return finished(
+        ax, f"{label(zone.name, 20)}: zone Ø{2 * zone.radius:.4g}{modifier}", 2 if modifier else 3
+    )
 
 
 def _worst(subject: Subject, zones: list[data.Zone]) -> list[data.Zone]:
@@ -83,9 +94,7 @@ def _worst(subject: Subject, zones: list[data.Zone]) -> list[data.Zone]:
     return sorted(zones, key=lambda zone: -shares[zone.name].failure_probability)[:5]
 
 
-def _draw(
-    ax: Axes, zones: list[data.Zone], places: np.ndarray, factor: float, reach: float
-) -> None:
+def _draw(ax: Axes, zones: list[data.Zone], places: np.ndarray, factor: float) -> None:
     """One collection of each kind, so that hundreds of holes draw quickly."""
     placed = list(zip(zones, places, strict=True))
     circles = [at + factor * zone.radius * _CIRCLE for zone, at in placed]
@@ -105,7 +114,9 @@ def _draw(
             fill = to_rgba(colour, 0.18)
             ax.add_collection(PolyCollection(ellipses, fc=fill, ec=colour, ls=style, label=name))
             ax.add_collection(LineCollection(stems, color=colour, lw=0.7))
-    low, high = places.min(axis=0) - 1.15 * reach, places.max(axis=0) + 1.15 * reach
+
+
+def _frame(ax: Axes, low: np.ndarray, high: np.ndarray) -> None:
     # A row of holes still gets some height.
     more = ((high - low).max() / 2.5 - (high - low)).clip(0) / 2
     (left, bottom), (right, top) = low - more, high + more

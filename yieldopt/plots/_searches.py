@@ -40,6 +40,7 @@ def progress(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
     ax.axhline(final, color=LIMIT, linestyle=":", label="Final check")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     ax.set_xlabel("Step")
+    canvas.whole_decades(ax)
     return canvas.finished(ax, "The search")
 
 
@@ -59,7 +60,7 @@ def cost_curve(problem: Problem, result: Result, ax: Axes | None = None) -> Axes
     # at the edge, as an arrowhead.
     ends = [_log_odds(o.estimate.yield_, o.estimate.failure_probability) for o in result.curve]
     ends = [end for end in ends if abs(end) < 9] or [0.0]
-    low, high = min(ends) - 3, min(max(ends) + 3, 9)
+    low, high = min(ends) - 2, min(max(ends) + 2, 9)
     for name, style, colour, points in groups:
         if not points or (name == "Cheapest" and len(points) == 1 and result.met):
             continue
@@ -72,7 +73,7 @@ def cost_curve(problem: Problem, result: Result, ax: Axes | None = None) -> Axes
     ticks = [t for t in range(-12, 10) if left <= t <= right]
     ticks = ticks[:: -(-len(ticks) // (6 if right < 5 else 4))]
     shares = [1 - 10.0**-t if t > 0 else 10.0**t if t else 0.5 for t in ticks]
-    labels = [numbers.percent(s, 1).replace(".0%", "%") for s in shares]
+    labels = [numbers.stated(round(share, 14)) for share in shares]
     ax.set_xticks([_log_odds(s, 1 - s) for s in shares], labels)
     ax.set(xlim=(left, right), xlabel="Yield", ylabel="Cost")
     ax.ticklabel_format(axis="y", useOffset=False)

@@ -9,8 +9,8 @@ from yieldopt._explain.outputs import Output, outputs
 from yieldopt._types import Floats
 from yieldopt.plots._data.subject import Subject
 
-PARTS = 20_000
-_BINS = 70
+PARTS = 40_000
+_BINS = 60
 _TAIL = 0.0005  # left out at each end, so that one wild part does not flatten the rest
 _FARTHEST = 6  # widths of the picture: a start beyond that would leave the rest a sliver
 
@@ -56,8 +56,8 @@ def _binned(output: Output, start: Output | None) -> Histogram:
         wider = ends + _bulk(earlier)
         if np.ptp(wider) <= _FARTHEST * np.ptp(ends) or not np.ptp(ends):
             ends = wider
-        elif not min(ends) <= np.median(earlier) <= max(ends):
-            earlier, median = None, float(np.median(earlier))
+        elif not min(ends) <= (middle := float(np.median(earlier))) <= max(ends):
+            earlier, median = None, middle
     margin = max(0.04 * np.ptp(ends), 1e-12 * abs(ends[0])) if np.ptp(ends) else abs(ends[0]) / 10
     edges = np.linspace(min(ends) - (margin or 1), max(ends) + (margin or 1), _BINS + 1)
     return Histogram(

@@ -1,28 +1,22 @@
 """The chance of failure on a grid over one or two settings, with the others held."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
 from yieldopt._engine.space import Space
 from yieldopt._errors import ProblemError
-from yieldopt._estimators.exact.exact import NotExact, chances
-from yieldopt._estimators.importance import importance
-from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.unmendable import without
 from yieldopt._problem.entries import wrong
 from yieldopt._results import Estimate, Optimum
 from yieldopt._types import Floats, Interval
+from yieldopt.plots._data.grid import Grid
 from yieldopt.plots._data.subject import Subject, known
 
-_WORK = 1e9  # nanoseconds, as the engine reckons them, so that a seed repeats
-_FEWEST_SEEN = 20  # failures, for a count to stand on a log scale
-_MOST_WEIGHTED = 25  # variables and requirements: beyond, weighting at every point takes too long
+_HOPELESS = -30.0  # log odds, at which there is no hill to close in on
 _RUNGS = np.geomspace(1e-8, 1, 100)  # of a setting's range
 
 
@@ -56,7 +50,7 @@ def landscape(subject: Subject, names: Sequence[str] | None = None) -> Landscape
         else:
             columns = _named(names, everything, region)
         windows = [_window(guess, subject, column) for column in columns]
-        grid = _Grid(job, subject.point, columns, windows)
+        grid = Grid(job, subject.point, columns, windows)
         floor, method = grid.fill(answer.failure_probability)
     return Landscape(
         [everything[i] for i in columns], grid.axes, grid.failures, floor, method, answer
@@ -104,7 +98,7 @@ def _window(guess: Guess, subject: Subject, column: int) -> Interval:
     rungs = here + (high - low) * np.r_[-_RUNGS[::-1], 0, _RUNGS]
     values = np.unique(np.r_[rungs, np.linspace(low, high, 41)].clip(low, high))
     odds = _odds(guess, subject.point, [column] * len(values), values)
-    if np.isnan(odds).all():
+    if not (odds > _HOPELESS).any():
         return low, high
     top = np.nanmax(odds)
     hill = np.flatnonzero(odds >= min(top - 3.5, np.clip(top - 14, -2, 2)))
@@ -118,58 +112,3 @@ def _window(guess: Guess, subject: Subject, column: int) -> Interval:
     if margin < 1e-6 * (high - low) and np.isnan(odds).any():  # hemmed in by constraints
         return low, high
     return max(first - margin, min(low, here)), min(last + margin, max(high, here))
-
-
-class _Grid:
-    def __init__(
-        self, job: Job, point: Floats, columns: list[int], windows: list[Interval]
-    ) -> None:
-        self._job, self._point, self._columns, self._windows = job, point, columns, windows
-
-    def _lay(self, cells: float) -> Floats:
-        """Lays out about this many cells, and gives the points of those that are allowed."""
-        side = int(np.clip(cells ** (1 / len(self._columns)), 9, 61))
-        self.axes = [np.linspace(*window, side) for window in self._windows]
-        points = np.tile(self._point, (*[side] * len(self.axes), 1))
-        points[..., self._columns] = np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1)
-        self.failures = np.full(points.shape[:-1], np.nan)
-        admitted = Region.of(self._job.problem).admits(points.reshape(-1, len(self._point)))
-        self._allowed = admitted.reshape(self.failures.shape)
-        return np.asarray(points[self._allowed])
-
-    def fill(self, at_best: float) -> tuple[float, str]:
-        """Gives the least chance that is resolved, and the method in words."""
-        job, problem = self._job, self._job.problem
-        cost, stream = job.counter.cost + 5, job.stream.child("map")
-        cells = min(_WORK / (4096 * cost), 1089 if job.counter.is_fixed else 121)
-        parts = int(np.clip(_WORK / cells / cost, 1024, 1 << 16))
-        is_rare = at_best * parts < _FEWEST_SEEN
-        if is_rare:
-            try:
-                points = self._lay(min(5000 / len(problem.requirements), 1089))
-                found = [chances(problem, point, each=False)[0].outside for point in points]
-                self.failures[self._allowed] = found
-                return 0.0, "exact"
-            except NotExact:
-                pass
-        is_small = len(problem.variables) + len(problem.requirements) <= _MOST_WEIGHTED
-        is_weighted = is_rare and at_best > 0 and is_small
-        points = self._lay(min(cells, 225) if is_weighted else cells)
-        # The same parts at every point, so that the contours are smooth.
-        counts = [parts - job.count_good(point, stream, parts) for point in points]
-        self.failures[self._allowed] = [
-            self._weighted(point, count / parts)
-            if is_weighted and count < _FEWEST_SEEN
-            else count / parts
-            for point, count in zip(points, counts, strict=True)
-        ]
-        method = f"counted on {parts:,} simulated parts at each point"
-        if is_weighted:
-            return 0.0, f"{method}, and by rough importance sampling where few fail"
-        return 3 / parts, method
-
-    def _weighted(self, point: Floats, counted: float) -> float:
-        found = importance(self._job, point, self._job.stream.child("rare"), Goal(0.2, 16_000))
-        if found.is_trusted and found.method == "importance":
-            return found.whole.failure_probability
-        return counted if counted or found.is_trusted else math.nan
