@@ -61,6 +61,22 @@ def test_a_specification_that_is_unclear_gives_no_limits(fit):
     assert warned(found, "'12.5-0.1'") and warned(found, "'ISO 2768'")
 
 
+@pytest.mark.parametrize("nominal", ["Nominal [mm]", "Nominal"])
+def test_a_tolerance_in_microns_is_not_taken_for_millimetres(fit, nominal):
+    with pytest.raises(yo.ProblemError, match="µm"):
+        fit(HEAD + f"{nominal},12.5,40,-5\n+Tol [µm],100,200,50\n-Tol [µm],0,0,0\n" + rows())
+
+
+def test_a_tolerance_headed_as_a_percentage(fit):
+    assert limits(fit(HEAD + "Nominal,12.5,40,-5\nTol [%],0.8,0.5,1\n" + rows())) == LIMITS
+
+
+def test_a_zone_with_its_modifier(fit):
+    top = "Part,H X,H Y,C\nNominal,12.5,40,\nPosition tol,Ø0.2 (M),,\n"
+    hole = fit(top + rows()).holes["H"]
+    assert (hole.position, hole.modifier) == (0.2, "MMC")
+
+
 def test_a_specification_column(fit):
     found = fit("Part,Dimension,Spec,Value\n" + rows("{i},A,12.5±0.1,{0}\n{i},B,≥39.8,{1}"))
     assert limits(found) == [(12.4, 12.6), (39.8, None)]

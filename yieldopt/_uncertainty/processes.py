@@ -160,6 +160,6 @@ def _orthonormal(rows: Floats) -> Floats:
 def _inverse(scores: Floats) -> Floats:
     """The pseudo-inverse, for many variables by a slight ridge, which is far quicker."""
     if len(scores) <= MOST_DENSE:
-        return np.linalg.pinv(scores, 1e-7)
-    inverse: Floats = np.linalg.solve(scores @ scores.T + 1e-9 * np.eye(len(scores)), scores).T
-    return inverse
+        return np.asarray(np.linalg.pinv(scores, 1e-7), float)
+    ridged = scores @ scores.T + 1e-9 * np.eye(len(scores))
+    return np.asarray(np.linalg.solve(ridged, scores).T, float)

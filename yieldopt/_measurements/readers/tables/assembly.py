@@ -12,7 +12,7 @@ from yieldopt._wording import listed
 
 from .limits import find_limits
 from .sheet import Sheet
-from .specs import Measured
+from .specs import Measured, Spec
 from .words import MAGNITUDE, split_unit
 
 ACROSS = {"Z": "xy", "X": "yz", "Y": "zx"}  # the coordinates across each axis
@@ -35,15 +35,11 @@ def assemble(
 ) -> Table:
     """`faces` has the axes of the holes, where the table gives them."""
     _complete_specs(sheet, measured)
+    units = {name: _unit(name, item.spec) for name, item in measured.items()}
     limits = find_limits(sheet, measured)
     characteristics = {}
     for name, item in measured.items():
         spec = item.spec
-        units = {spec.unit, split_unit(name)[1], *spec.cell_units} - {""}
-        if len(units) > 1:
-            raise ProblemError(
-                f"{name!r} mixes the units {listed(sorted(units))}; convert it to one"
-            )
         is_magnitude = bool(MAGNITUDE.search(f"{name} {spec.kind}")) and not spec.nominal
         is_magnitude = is_magnitude and not (item.values < 0).any()
         lower, upper = limits[name]
@@ -52,7 +48,7 @@ def assemble(
             spec.nominal,
             None if is_magnitude and lower == 0 else lower,  # a natural bound is no limit
             upper,
-            unit=next(iter(units), ""),
+            unit=units[name],
             is_magnitude=is_magnitude,
         )
     if not parts and not any(
@@ -65,6 +61,20 @@ def assemble(
     lengths = hole_units or lengths
     unit = lengths.pop() if len(lengths) == 1 else ""
     return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
+
+
+def _unit(name: str, spec: Spec) -> str:
+    units = {spec.unit, split_unit(name)[1], *spec.cell_units} - {""}
+    lengths = {*units, *spec.heading_units.values()} & METRES.keys()
+    if len(units) > 1 or len(lengths) > 1:
+        mixed = listed(sorted(units | lengths))
+        raise ProblemError(f"{name!r} mixes the units {mixed}; convert it to one")
+    if lengths == {"µm"} and spec.nominal and not units and not spec.heading_units.get("nominal"):
+        raise ProblemError(
+            f"{name!r} has a tolerance in µm, and a nominal with no unit; give both in one unit, "
+            "and name it in both headings or in neither"
+        )
+    return next(iter(units), "")
 
 
 def _complete_specs(sheet: Sheet, measured: dict[str, Measured]) -> None:

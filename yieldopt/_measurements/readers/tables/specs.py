@@ -11,9 +11,10 @@ from yieldopt._types import Floats
 from .grid import Ints, factorize
 from .numbers import MINUS_SIGNS, Marks, parse
 from .sheet import Sheet
-from .words import LOWER, UPPER, is_missing, unit_name
+from .words import LOWER, UPPER, is_missing, split_unit, unit_name
 
 _MODIFIERS = {"MMC": "mmc|mmr|m|max.*|ⓜ", "LMC": "lmc|lmr|l|least.*|ⓛ", "RFS": "rfs|s|regardless.*"}
+_MODIFIED = re.compile(r"(.*\d) ?(?:(\(M\)|Ⓜ|MMC)|\(L\)|Ⓛ|LMC)")
 _PLUS_MINUS = re.compile(r"(.*?)(?:±|\+ ?/? ?-)(.+)")
 _TWO_SIDES = re.compile(r"(.*?)\s*([+-] ?[\d.,]+|\b0)\s*[/ ]\s*([+-] ?[\d.,]+|0)")
 _NUMBER = r"[Øø⌀]? ?-?[\d.,]*\d"
@@ -43,13 +44,20 @@ class Spec:
     unit: str = ""
     kind: str = ""  # such as "Flatness"
     cell_units: set[str] = field(default_factory=set)
+    heading_units: dict[str, str] = field(default_factory=dict)  # by role
 
     def state(self, role: str, heading: str, text: str, marks: Marks, place: str) -> None:
         """Takes in one cell, which stands under or beside `heading`."""
         if is_missing(text):
             return
+        self.heading_units[role] = split_unit(heading)[1]
+        plain = text.translate(MINUS_SIGNS)
+        if role == "tolerance" and self.heading_units[role] == "%" != self.unit:
+            plain = plain.removesuffix("%") + "%"
+        if role != "modifier" and (match := _MODIFIED.fullmatch(plain)):
+            plain, self.modifier = match[1], "MMC" if match[2] else "LMC"
         try:
-            self._state(role, heading, text.translate(MINUS_SIGNS), marks)
+            self._state(role, heading, plain, marks)
         except ValueError:
             raise ProblemError(
                 f"{place}: cannot read {text!r} as {heading!r}; correct the cell or empty it"
