@@ -46,7 +46,7 @@ class Constraint:
 
     def holds(self, x: Floats) -> bool:
         values = self.values(x)
-        return np.count_nonzero((self.low <= values) & (values <= self.high)) == len(values)
+        return int(np.count_nonzero((self.low <= values) & (values <= self.high))) == len(values)
 
     def margins(self, x: Floats) -> Floats:
         """One for each limit: negative or NaN where it is broken."""
