@@ -53,7 +53,7 @@ class _Ground:
 
     def _placed(self, shares: Floats) -> Floats:
         points: Floats = self._low + shares * (self._high - self._low)
-        return points.clip(self._low, self._high)
+        return np.clip(points, self._low, self._high, out=points)
 
     def _margins(self, x: Floats) -> Floats:
         margins = self._constraints.margins(x)
