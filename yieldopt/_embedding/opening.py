@@ -52,8 +52,8 @@ class _Ground:
         self._scales = np.array([np.median(some) if len(some) else 1.0 for some in sizes])
 
     def _placed(self, shares: Floats) -> Floats:
-        points: Floats = self._low + shares * (self._high - self._low)
-        return np.clip(points, self._low, self._high, out=points)
+        points: Floats = (self._low + shares * (self._high - self._low)).clip(self._low, self._high)
+        return points
 
     def _margins(self, x: Floats) -> Floats:
         margins = self._constraints.margins(x)
