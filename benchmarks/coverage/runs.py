@@ -24,7 +24,9 @@ Method = Callable[[Case, int], Run]  # of a case and a seed
 
 
 def ours(method: str, case: Case, seed: int) -> Run:
-    found = yo.estimate(case.problem, method=method, precision=PRECISION, rng=seed, workers=1)
+    found = yo.estimate(
+        case.problem, method=method, precision=PRECISION, explain=False, rng=seed, workers=1
+    )
     return Run(*case.read(found), found.evaluations, "trusted" in " ".join(found.warnings))
 
 

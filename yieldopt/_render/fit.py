@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from yieldopt._render.text import printable, table
+from yieldopt._render.columns import printable, table
+from yieldopt._render.tables import Table
 from yieldopt._wording import counted
 
 if TYPE_CHECKING:
@@ -14,17 +15,21 @@ if TYPE_CHECKING:
 _ABSENT = "-"
 
 
+def fit_tables(fit: Fit) -> list[Table]:
+    measured = [[name, *_characteristic(each)] for name, each in fit.characteristics.items()]
+    holes = [[name, *_hole(hole)] for name, hole in fit.holes.items()]
+    return [
+        Table(["Characteristic", "n", "Mean", "Std", "Lower", "Upper", "Pp", "Ppk"], measured),
+        Table(["Hole", "Face", "Target", "Mean less target", "Zone"], holes),
+    ]
+
+
 def render_fit(fit: Fit) -> str:
-    rows = [[name, *_characteristic(each)] for name, each in fit.characteristics.items()]
-    heading = ["Characteristic", "n", "Mean", "Std", "Lower", "Upper", "Pp", "Ppk"]
-    blocks = [table([heading, *rows]) if rows else "No characteristic has numerical values."]
-    if fit.holes:
-        rows = [[name, *_hole(hole)] for name, hole in fit.holes.items()]
-        blocks.append(table([["Hole", "Face", "Target", "Mean less target", "Zone"], *rows]))
-    return "\n\n".join([*blocks, _footer(fit)])
+    blocks = [table([each.head, *each.rows]) for each in fit_tables(fit) if each.rows]
+    return "\n\n".join([*(blocks or ["No characteristic has numerical values."]), footer(fit)])
 
 
-def _footer(fit: Fit) -> str:
+def footer(fit: Fit) -> str:
     facts = [counted(fit.parts, "part")]
     if fit.units:
         facts.append(f"lengths in {fit.units}")

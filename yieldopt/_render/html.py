@@ -40,15 +40,6 @@ def _paragraph(words: str) -> str:
     return f"<p>{as_text(words)}</p>"
 
 
-def _fit_tables(result: Fit) -> list[Table]:
-    measured = [[name, *fit._characteristic(c)] for name, c in result.characteristics.items()]
-    holes = [[name, *fit._hole(hole)] for name, hole in result.holes.items()]
-    return [
-        Table(["Characteristic", "n", "Mean", "Std", "Lower", "Upper", "Pp", "Ppk"], measured),
-        Table(["Hole", "Face", "Target", "Mean less target", "Zone"], holes),
-    ]
-
-
 def render(result: Estimate | Optimum | Fit) -> str:
     """A fragment with no script and no style sheet, which takes the notebook's own look."""
     if isinstance(result, Estimate | Optimum):
@@ -61,7 +52,7 @@ def render(result: Estimate | Optimum | Fit) -> str:
         footer = tables.footer(result)
     else:
         opening = [result.title] if result.title else []
-        contents, footer = [*_fit_tables(result)], fit._footer(result)
+        contents, footer = [*fit.fit_tables(result)], fit.footer(result)
     blocks = [
         *map(_paragraph, opening),
         *(f"<p><strong>Warning:</strong> {as_text(words)}</p>" for words in result.warnings),

@@ -17,6 +17,12 @@ class _Result:
 
         return render(self)
 
+    def _repr_html_(self) -> str | None:
+        """Tables, in a notebook. The parts of a result have none."""
+        from yieldopt._render.html import render
+
+        return render(self) if hasattr(self, "warnings") else None  # type: ignore[arg-type]
+
 
 def _json(value: Any) -> Any:
     if isinstance(value, _Result):
