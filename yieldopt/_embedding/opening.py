@@ -52,13 +52,13 @@ class _Ground:
         self._scales = np.array([np.median(some) if len(some) else 1.0 for some in sizes])
 
     def _placed(self, shares: Floats) -> Floats:
-        points: Floats = (self._low + shares * (self._high - self._low)).clip(self._low, self._high)
-        return points
+        return (self._low + shares * (self._high - self._low)).clip(self._low, self._high)
 
     def _margins(self, x: Floats) -> Floats:
         margins = self._constraints.margins(x)
         with np.errstate(all="ignore"):
-            return np.nan_to_num(margins / self._scales, nan=-_FAR).clip(-_FAR, _FAR)
+            scaled: Floats = np.nan_to_num(margins / self._scales, nan=-_FAR).clip(-_FAR, _FAR)
+        return scaled
 
     def climbed(self, start: Floats) -> Floats:
         """A point near `start` with more room, as far as a local solver can find one."""
