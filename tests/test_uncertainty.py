@@ -75,6 +75,15 @@ def test_among_many_variables_each_keeps_its_pivot(counts, stated):
     assert spreads[0] == pytest.approx(np.linalg.norm(rows @ matrix, axis=1))
 
 
+def test_many_limits_lower_the_fitted_yield_but_the_interval_reaches_the_truth():
+    values = np.random.default_rng(2).normal(size=(220, 30))
+    columns = {f"c{i}": row for i, row in enumerate(values)}
+    problem = fitted(columns, {name: f"abs({name}) <= 3.3" for name in columns})
+    result = yo.estimate(problem, method="monte-carlo", samples=10_000, rng=1)
+    truth = (1 - 2 * stats.norm.sf(3.3)) ** len(columns)
+    assert result.simulation_interval[1] < truth < result.interval[1]
+
+
 def test_a_choice_is_held_while_the_other_settings_are_weighed():
     settings = {"shim": yo.Setting(0, choices=[-1, 0, 1])}
     problem = fitted({"x": sample(30) + 1}, {"gap": "abs(x + shim) <= 2"}, settings=settings)

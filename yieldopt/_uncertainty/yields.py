@@ -17,6 +17,7 @@ _PATIENCE = 3e8  # nanoseconds of work
 _LONGEST = 2e9  # beyond which each process gets fewer parts, and the intervals widen a little
 _COUNTABLE = 40  # failures among one process's parts
 _CENTRED = 3  # one process in so many is also judged with the fitted means
+_MANY = 20  # requirements
 _TAILS = (0.025, 0.5, 0.975)
 
 
@@ -82,12 +83,24 @@ def _unbiased(
     # The fit singles out a worst limit among equals, so a large drop is less than the first was.
     hidden = of_scatter * np.fmin(6 * shrink * of_scatter / (high - low), 2)
     below = shrink * (low - middle) + shrink**2 * (middle - fitted + 2 * of_scatter)
+    if len(drop) > _MANY:
+        # Chance correlations bunch a plausible process's failures, which masks the whole's drop.
+        unmasked = _as_independent(typical) - np.median(_as_independent(found))
+        hidden[-1] += 2 * max(unmasked - drop[-1], 0)
     above = shrink * (high - middle) + shrink**2 * (middle - fitted + 2 * drop + hidden)
     return Doubt(
         fitted,
         np.where(low <= 1e-9 - gauge.reach, -np.inf, below),
         np.where(high >= gauge.reach - 1e-9, np.inf, above),
     )
+
+
+def _as_independent(probits: Floats) -> Floats:
+    """The whole's probit, from those of the requirements alone."""
+    from scipy.special import log_ndtr, ndtri_exp
+
+    whole: Floats = ndtri_exp(log_ndtr(probits[..., :-1]).sum(axis=-1))
+    return whole
 
 
 def one_limit_doubt(probits: Floats, count: int, stream: Stream) -> Doubt:
