@@ -15,6 +15,12 @@ class InfeasibleError(ProblemError):
     __module__ = "yieldopt"
 
 
+class ModelError(ProblemError):
+    """The user's model failed. If it raised, that exception is the cause of this one."""
+
+    __module__ = "yieldopt"
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else a list."""
     import difflib

@@ -11,6 +11,7 @@ from typing import Any
 
 from yieldopt._errors import ProblemError
 from yieldopt._problem import entries
+from yieldopt._problem.model import Model
 from yieldopt._problem.problem import Problem
 
 FilePath = str | os.PathLike[str]
@@ -26,7 +27,7 @@ _SLIPS = {
 }
 
 
-def load(path: FilePath | Sequence[FilePath], **options: Any) -> Problem:
+def load(path: FilePath | Sequence[FilePath], *, model: Model | None = None, **options: Any) -> Problem:
     """The problem in a TOML file, or in measurement files that carry their limits.
 
     `options` are the keys of `[measurements]`, and override a problem file's. Reading never runs
@@ -38,10 +39,12 @@ def load(path: FilePath | Sequence[FilePath], **options: Any) -> Problem:
     first: Any = paths[0]
     options = {key: value for key, value in options.items() if value is not None}
     if Path(first).suffix.lower() != ".toml" and (len(paths) > 1 or _is_measured(first)):
+        if model is not None:
+            raise ProblemError(f"{first}: a model needs a problem file, to state limits on its outputs")
         return _load_measurements(paths if len(paths) > 1 else first, options)
     if len(paths) > 1:
         raise ProblemError(f"{first}: give one problem file, or else only measurement files")
-    return _load_problem(first, options)
+    return _load_problem(first, options, model)
 
 
 def _is_measured(path: FilePath) -> bool:
@@ -89,10 +92,10 @@ def _beside(folder: Path, name: str) -> str:
     return str(Path(folder if is_literal else glob.escape(str(folder)), name))
 
 
-def _load_problem(path: FilePath, options: dict[str, Any]) -> Problem:
+def _load_problem(path: FilePath, options: dict[str, Any], model: Model | None) -> Problem:
     try:
         source = _parse(_read_text(Path(path)))
-        return Problem.from_dict(_with_options(source, Path(path).parent, options))
+        return Problem.from_dict(_with_options(source, Path(path).parent, options), model)
     except OSError as error:
         raise ProblemError(f"{path}: cannot read the file: {error.strerror}") from None
     except RecursionError:

@@ -6,6 +6,7 @@ import numpy as np
 
 from yieldopt._engine.fusion import Choice, Fuser
 from yieldopt._engine.limits import as_limits
+from yieldopt._engine.models.program import ModelProgram
 from yieldopt._engine.program import Instruction, Program, encode
 from yieldopt._formulas.graph import SOURCES, Node, walk
 from yieldopt._types import Floats
@@ -19,7 +20,19 @@ def compile_counter(conditions: Sequence[Node], settings: int) -> Program:
 
 def compile_function(outputs: Sequence[Node], inputs: Sequence[Node], settings: int) -> Program:
     """A program that gives the outputs' values for parts whose normals it is handed."""
-    return _Assembler(settings, inputs).assemble([Choice("store", (node,)) for node in outputs])
+    stores = [Choice("store", (node,)) for node in outputs]
+    used = model_outputs(outputs)
+    after = _Assembler(settings, [*inputs, *used]).assemble(stores)
+    if not used:
+        return after
+    call = used[0].args[0]
+    before = compile_function(call.args[: len(call.value.inputs)], inputs, settings)
+    return ModelProgram(call.value, [node.value for node in used], before, after)
+
+
+def model_outputs(roots: Sequence[Node]) -> list[Node]:
+    has_model = bool(roots) and roots[0].graph.has_call
+    return [node for node in walk(roots) if node.op == "output"] if has_model else []
 
 
 def _schedule(ends: list[Choice]) -> list[tuple[Node | int, Choice]]:
@@ -101,7 +114,7 @@ class _Assembler:
                 continue
             if op == "table" and subject:
                 tables[len(body)] = subject
-            elif op in SOURCES and subject and self.inputs is not None:
+            elif (op in SOURCES or op == "output") and subject and self.inputs is not None:
                 op, index = "load", self.inputs[subject]
             read = [registers[operand] for operand in operands]
             body.append(encode(op, out, read, [self.place(scalar) for scalar in scalars], index))

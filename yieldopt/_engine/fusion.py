@@ -29,7 +29,7 @@ class Fuser:
     def choose(self, node: Node) -> Choice:
         if not node.varies:
             return Choice("fill", (), (node,))
-        if node.op in SOURCES:
+        if node.op in SOURCES or node.op == "output":
             return Choice(node.op, (), (self._one, self._nothing), node)
         if node.op in ("table", "mix"):
             return Choice(node.op, node.args[:1], (), node)

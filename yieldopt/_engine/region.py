@@ -23,6 +23,8 @@ class Region:
     def __init__(self, problem: Problem, demands: Sequence[Node] = ()) -> None:
         """`demands` are further margins of the settings, which may not be negative."""
         ranges = [setting.range for setting in problem.settings.values()]
+        # A simulator may round its outputs, or solve only so far, and a fine nudge would not show.
+        self._coarseness = 100.0 if problem.model else 1.0
         self._span(*np.array(ranges, dtype=np.float64).reshape(-1, 2).T.copy())
         # A search may pass between the choices, but must end on one.
         listed = enumerate(setting.choices for setting in problem.settings.values())
@@ -115,7 +117,8 @@ class Region:
     def nudged(self, points: Floats, sizes: Floats | None = None) -> tuple[Floats, Floats]:
         """For slopes: each point, then a copy with each free setting nudged; and the nudges."""
         now = points.take(self.free, axis=-1)
-        sizes = np.maximum(FINE * self.reach(points) if sizes is None else sizes, 1e-12 * abs(now))
+        sizes = self._coarseness * (FINE * self.reach(points) if sizes is None else sizes)
+        sizes = np.maximum(sizes, 1e-12 * abs(now))
         nudges = (now + np.copysign(sizes, self._highs - now - sizes)) - now
         return points[..., None, :] + self._nudges * (nudges @ self._nudges[1:])[
             ..., None, :

@@ -22,6 +22,7 @@ class Count:
         self._job, self._point, self._stream = job, point, stream
         self.tally = np.zeros((job.counter.sizes["requirements"] + 1, 2), dtype=np.int64)
         self.parts = 0
+        self._skipped = 0  # of those, since the model failed on them and its policy says so
 
     @property
     def good(self) -> int:
@@ -33,14 +34,16 @@ class Count:
 
     def shares(self) -> list[Share]:
         """Of each requirement, and last of whole parts."""
-        return counted_shares(self.tally, self.parts)
+        return counted_shares(self.tally, max(self.parts - self._skipped, 1))
 
     def extend(self, total: int) -> None:
         """Counts on up to `total` parts, or until the callback says stop."""
         job, block = self._job, math.ceil(self.parts / BLOCK)
         if total <= self.parts or (job.halted and self.parts):
             return
+        others = job.lost - self._skipped
         for some, tally in job.tallies(self._point, self._stream, total - self.parts, block):
+            self._skipped = job.lost - others
             self.tally += tally
             self.parts += some
             job.report("counting", self.parts / total, self._point, self.good / self.parts)
@@ -52,11 +55,11 @@ class Count:
         most, stopped = goal.limit(job, self.parts, job.counter.cost)
         self.extend(most if goal.precision is None else min(most, _FIRST_ROUND))
         while goal.precision is not None:
-            whole = counted_shares(self.tally[-1:], self.parts)[0]
+            whole = counted_shares(self.tally[-1:], max(self.parts - self._skipped, 1))[0]
             shortfall = relative_half_width(whole) / goal.precision
             if shortfall <= 1:
                 stopped = "precision"
-            if shortfall <= 1 or self.parts >= most or job.halted:
+            if shortfall <= 1 or self.parts >= most or job.halted or job.left < 1:
                 break
             growth = min(1.02 * shortfall**2, _FASTEST_GROWTH)
             self.extend(min(BLOCK * math.ceil(self.parts * growth / BLOCK), most))

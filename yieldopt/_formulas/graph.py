@@ -94,6 +94,7 @@ class Graph:
 
     def __init__(self) -> None:
         self._nodes: dict[Hashable, Node] = {}
+        self.has_call = False  # to the user's model
 
     def constant(self, value: float, is_condition: bool = False) -> Node:
         value = float(value)

@@ -26,9 +26,10 @@ class Part:
         self.settings = {
             name: graph.node("setting", value=i) for i, name in enumerate(statement.settings)
         }
+        outputs = statement.binding.model.outputs if statement.binding else ()
         barred = {
             name: f"{name!r} varies from part to part, and only settings and numbers may stand here"
-            for name in statement.variables
+            for name in (*statement.variables, *outputs)
             if name not in self.settings
         }
         of_settings = Scope(graph, self.settings, statement.derived, barred)
@@ -44,7 +45,16 @@ class Part:
         self.rules = [rule for drawn in self.variables.values() for rule in drawn.rules]
 
         values = {name: drawn.value for name, drawn in self.variables.items()}
-        of_parts = Scope(graph, self.settings | values, statement.derived)
+        values = self.settings | values
+        self.outputs: dict[str, Node] = {}
+        if statement.binding:
+            # The last operand makes the call vary even if its inputs do not.
+            inputs = [values[name] for name in statement.binding.inputs]
+            inputs += [] if any(x.varies for x in inputs) else [graph.node("normal", value=-1)]
+            graph.has_call = True
+            call = graph.node("call", tuple(inputs), statement.binding)
+            self.outputs = {n: graph.node("output", (call,), i) for i, n in enumerate(outputs)}
+        of_parts = Scope(graph, values | self.outputs, statement.derived)
         self.values = of_parts.nodes
         self.requirements = {n: of_parts.condition(f) for n, f in statement.requirements.items()}
         self.cost = of_parts.build(statement.cost) if statement.cost else None

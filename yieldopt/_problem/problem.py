@@ -10,6 +10,7 @@ from yieldopt._frozen import FrozenDict
 from yieldopt._measurements.fitted import Fitted
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Correlation
+from yieldopt._problem.model import Model
 from yieldopt._problem.part import Part
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.settings import Setting
@@ -40,6 +41,7 @@ class Problem:
         pattern: Pattern | Mapping[str, Any] | None = None,
         measurements: Any = None,
         cost: str | None = None,
+        model: Model | None = None,
         title: str | None = None,
         units: str | None = None,
     ) -> None:
@@ -56,13 +58,14 @@ class Problem:
             "pattern": pattern,
             "measurements": measurements,
         }
-        self._read({key: section for key, section in sections.items() if section is not None})
+        given = {key: section for key, section in sections.items() if section is not None}
+        self._read(given, model=model)
 
     @classmethod
-    def from_dict(cls, mapping: Mapping[str, Any]) -> Self:
+    def from_dict(cls, mapping: Mapping[str, Any], model: Model | None = None) -> Self:
         """The problem that a mapping with the problem file's structure states."""
         problem = cls.__new__(cls)
-        problem._read(mapping)
+        problem._read(mapping, model=model)
         return problem
 
     def to_dict(self) -> dict[str, Any]:
@@ -92,6 +95,10 @@ class Problem:
         """Every requirement's formula, with those that a pattern stands for."""
         return FrozenDict({name: f.text for name, f in self._statement.requirements.items()})
 
+    @property
+    def model(self) -> Model | None:
+        return self._statement.binding.model if self._statement.binding else None
+
     def __repr__(self) -> str:
         counts = ", ".join(
             f"{len(getattr(self, kind))} {kind}"
@@ -100,15 +107,15 @@ class Problem:
         return f"<Problem{f' {self.title!r}' if self.title else ''}: {counts}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_dict, (self.to_dict(),), {"_fitted": self._fitted}
+        return type(self).from_dict, (self.to_dict(), self.model), {"_fitted": self._fitted}
 
-    def _read(self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = ()) -> None:
+    def _read(self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = (), model: Model | None = None) -> None:
         if isinstance(mapping, Mapping) and "measurements" in mapping:
             from yieldopt._problem.measured import spelled_out
 
             mapping, warnings = spelled_out(mapping)
         self._source = entries.plain(mapping)
-        self._statement = statement = read_statement(self._source)
+        self._statement = statement = read_statement(self._source, model)
         counts = {name: v.parts for name, v in statement.variables.items() if v.parts}
         face = statement.pattern.face if statement.pattern else "Z"
         self._fitted = Fitted(counts, warnings, face) if counts else None

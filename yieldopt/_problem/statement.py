@@ -8,6 +8,7 @@ from yieldopt._formulas.formula import Formula
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Group, Stated, correlated_groups, read_correlation
 from yieldopt._problem.groups import as_group, read_group
+from yieldopt._problem.model import Binding, bind
 from yieldopt._problem.pattern import AXES, DrilledPattern, read_pattern
 from yieldopt._problem.settings import Setting, read_setting
 from yieldopt._problem.variables import Variable, fixed_scope, read_variable
@@ -31,9 +32,10 @@ class Statement:
     constraints: dict[str, Formula]
     pattern: DrilledPattern | None
     cost: Formula | None
+    binding: Binding | None
 
 
-def read_statement(source: Any) -> Statement:
+def read_statement(source: Any, model: Any = None) -> Statement:
     check_sections(source)
     declared = entries.table(source.get("settings", {}), "settings")
     settings = {name: read_setting(item, f"settings.{name}") for name, item in declared.items()}
@@ -55,6 +57,9 @@ def read_statement(source: Any) -> Statement:
             if not (hole.is_borrowed and name in own)
         ]
     names += [(variable.name, variable.entry) for variable in variables]
+    known = [*(v.name for v in variables), *settings, *(AXES if pattern else ())]
+    binding = None if model is None else bind(model, list(dict.fromkeys(known)))
+    names += [(name, "model.outputs") for name in (binding.model.outputs if binding else ())]
     _refuse_repeats(names + [(name, formula.entry) for name, formula in derived.items()])
     _refuse_repeats([(name, formula.entry) for name, formula in requirements])
     if not requirements:
@@ -76,6 +81,7 @@ def read_statement(source: Any) -> Statement:
     cost = entries.formula(source["cost"], "cost") if "cost" in source else None
     formulas = [*derived.values(), *(formula for _, formula in requirements), *filter(None, [cost])]
     used = {name for formula in formulas for name in formula.names()}
+    used.update(binding.inputs if binding else ())
     return Statement(
         title=entries.text(source.get("title", ""), "title"),
         units=entries.text(source.get("units", ""), "units"),
@@ -87,6 +93,7 @@ def read_statement(source: Any) -> Statement:
         constraints=_read_formulas(source, "constraints"),
         pattern=pattern,
         cost=cost,
+        binding=binding,
     )
 
 

@@ -33,7 +33,8 @@ class Cost:
         normals, settings = part.normals([part.cost]), len(part.settings)
         self._size = len(normals)
         self._stated = compile_function([part.cost], normals, settings)
-        soft, gaps = _softened(part.cost, settings)
+        given = [*(drawn.value for drawn in part.variables.values()), *part.outputs.values()]
+        soft, gaps = _softened(part.cost, settings, given)
         self._soft = compile_function([soft], normals, settings + len(gaps))
         self._gaps = compile_function(gaps, normals, settings) if gaps else None
         self._z, self._blur, self._widths = np.empty((0, 1)), 0.0, np.empty(0)
@@ -100,15 +101,15 @@ def _defined(costs: Floats) -> Floats:
     return np.where(known, costs, np.where(dearest > -np.inf, dearest, np.nan))
 
 
-def _softened(cost: Node, settings: int) -> tuple[Node, list[Node]]:
+def _softened(cost: Node, settings: int, given: list[Node]) -> tuple[Node, list[Node]]:
     """The cost with a smooth chance for each comparison that varies, and those comparisons' gaps.
 
     A further setting for each gap gives its width.
     """
     graph = cost.graph
     gaps: list[Node] = []
-    soft: dict[Node, Node] = {}
-    for node in walk([cost]):
+    soft = {node: node for node in given}
+    for node in walk([cost], set(given)):
         args = [soft[arg] for arg in node.args]
         if node.varies and node.op in ("lt", "le"):
             width = graph.node("setting", value=settings + len(gaps))

@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+SIGNATURES: tuple[str, ...]
+
+def call_each(
+    capsule: object, inputs: NDArray[np.float64], outputs: NDArray[np.float64]
+) -> None: ...
