@@ -27,7 +27,9 @@ _SLIPS = {
 }
 
 
-def load(path: FilePath | Sequence[FilePath], *, model: Model | None = None, **options: Any) -> Problem:
+def load(
+    path: FilePath | Sequence[FilePath], *, model: Model | None = None, **options: Any
+) -> Problem:
     """The problem in a TOML file, or in measurement files that carry their limits.
 
     `options` are the keys of `[measurements]`, and override a problem file's. Reading never runs
@@ -40,7 +42,9 @@ def load(path: FilePath | Sequence[FilePath], *, model: Model | None = None, **o
     options = {key: value for key, value in options.items() if value is not None}
     if Path(first).suffix.lower() != ".toml" and (len(paths) > 1 or _is_measured(first)):
         if model is not None:
-            raise ProblemError(f"{first}: a model needs a problem file, to state limits on its outputs")
+            raise ProblemError(
+                f"{first}: a model needs a problem file, to state limits on its outputs"
+            )
         return _load_measurements(paths if len(paths) > 1 else first, options)
     if len(paths) > 1:
         raise ProblemError(f"{first}: give one problem file, or else only measurement files")

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Real
+from typing import TypeVar
 
 from yieldopt._engine.job import Callback, Job
 from yieldopt._engine.streams import Seed, choose_seed
@@ -10,6 +12,9 @@ from yieldopt._engine.threads import usable_cores
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
+from yieldopt._results import Estimate, Optimum
+
+Result = TypeVar("Result", bound=Estimate | Optimum)
 
 _MOST = 2**62
 
@@ -38,6 +43,15 @@ def method_name(value: object, known: Iterable[str]) -> str:
     if name not in known:
         raise ProblemError(f"method: unknown method {value!r}{suggestion(name, known)}")
     return name
+
+
+def with_model_note(job: Job, result: Result) -> Result:
+    caller = job.caller
+    if not caller.failed:
+        return result
+    calls = caller.failed + caller.succeeded
+    note = f"the model failed on {caller.failed:,} of {calls:,} parts; first {caller.first_failure}"
+    return replace(result, warnings=(*result.warnings, note))
 
 
 def new_job(

@@ -140,6 +140,9 @@ def _add_list(group: argparse._ActionsContainer, flag: str, metavar: str, summar
 def _add_simulation_flags(sub: argparse.ArgumentParser, methods: Sequence[str]) -> None:
     if methods:
         sub.add_argument("--method", default="auto", help=f"{', '.join(methods)} (default: auto)")
+    sub.add_argument(
+        "--model", metavar="MODULE:NAME", help="import a yieldopt.Model, running its code"
+    )
     sub.add_argument("--report", metavar="OUT.html", help="write a self-contained page")
     sub.add_argument(
         "--precision",

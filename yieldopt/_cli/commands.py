@@ -6,11 +6,13 @@ import os
 import shlex
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from typing import Any
 
 import yieldopt as yo
 from yieldopt._cli.arguments import BAD_INPUT, parse
 from yieldopt._cli.interrupts import Result, as_interrupted, stopping_at_ctrl_c
+from yieldopt._cli.models import imported
 from yieldopt._render.progress import progress_bar
 from yieldopt._render.text import printable
 
@@ -32,7 +34,12 @@ def _show(title: str, result: Result | yo.Fit, as_json: bool) -> None:
 
 def _answer(command: str, problem: yo.Problem, options: dict[str, Any]) -> Result:
     """The result: what there is of it, after a Ctrl-C."""
-    with progress_bar(sys.stderr) as show, stopping_at_ctrl_c() as is_pressed:
+    # What a model prints must not get into the result.
+    with (
+        progress_bar(sys.stderr) as show,
+        stopping_at_ctrl_c() as is_pressed,
+        redirect_stdout(sys.stderr),
+    ):
 
         def callback(progress: yo.Progress) -> bool:
             show(progress)
@@ -57,7 +64,8 @@ def _run(
             fitted.write(options["output"])
         _show(fitted.title, fitted, as_json)
         return ANSWER
-    problem, report = yo.load(data, **reading), options.pop("report")
+    report, model = options.pop("report"), options.pop("model")
+    problem = yo.load(data, model=None if model is None else imported(model), **reading)
     try:
         result = _answer(command, problem, options)
     except yo.ProblemError as error:

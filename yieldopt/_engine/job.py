@@ -159,7 +159,11 @@ class Job:
     def threads_for(self, nanoseconds: float) -> int:
         worthwhile = max(int(nanoseconds / _WORTH_A_THREAD), 1)
         # A model's caller has threads of its own.
-        return 1 if worthwhile == 1 or self.problem.model else min(self.workers or usable_cores(), worthwhile)
+        return (
+            1
+            if worthwhile == 1 or self.problem.model
+            else min(self.workers or usable_cores(), worthwhile)
+        )
 
     def tallies(
         self, point: Floats, stream: Stream, parts: int, block: int = 0

@@ -18,6 +18,8 @@ _TOO_FEW_TO_AIM = 4000
 def auto(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     if goal.precision is None:  # a number of parts was asked for
         return monte_carlo(job, point, stream, goal)
+    if job.problem.model and job.problem.model.on_failure == "skip":  # only a count can do that
+        return monte_carlo(job, point, stream, goal)
     try:
         return exact(job, point, stream, goal)
     except NotExact:

@@ -19,7 +19,11 @@ def listed(names: list[str]) -> str:
 
 def about_finding(problem: Problem, finding: Finding, goal: Goal) -> Iterator[str]:
     whole = finding.whole
-    if whole.undefined:
+    if whole.undefined and problem.model:
+        is_skipped = problem.model.on_failure == "skip" and finding.method == "monte-carlo"
+        fate = "are left out of the yield" if is_skipped else "count as failures"
+        yield f"{whole.undefined:,} simulated parts gave no number, and {fate}"
+    elif whole.undefined:
         shares = zip(problem.requirements, finding.requirements, strict=True)
         names = [name for name, share in shares if share.undefined]
         yield (

@@ -62,7 +62,13 @@ def estimate(
     samples = _options.whole_number(samples, "samples")
     precision = _options.fraction(precision, "precision")
     goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples)
-    point, stream = problem._point(settings), job.stream.child("estimate")
+    with job.running():
+        found = _estimated(job, problem._point(settings), method, goal)
+        return _options.with_model_note(job, found)
+
+
+def _estimated(job: Job, point: Floats, method: str, goal: Goal) -> Estimate:
+    problem, stream = job.problem, job.stream.child("estimate")
     if not problem._fitted:
         return estimate_at(job, point, stream, method, goal)
     from yieldopt._uncertainty.fit import widened

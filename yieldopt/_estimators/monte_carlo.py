@@ -1,6 +1,7 @@
 """Plain Monte Carlo: draw parts and count the good ones."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +35,12 @@ class Count:
 
     def shares(self) -> list[Share]:
         """Of each requirement, and last of whole parts."""
-        return counted_shares(self.tally, max(self.parts - self._skipped, 1))
+        shares = counted_shares(self.tally, max(self.parts - self._skipped, 1))
+        return (
+            [replace(s, undefined=s.undefined + self._skipped) for s in shares]
+            if self._skipped
+            else shares
+        )
 
     def extend(self, total: int) -> None:
         """Counts on up to `total` parts, or until the callback says stop."""

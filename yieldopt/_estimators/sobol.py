@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from yieldopt._engine.job import Job, Stop, Tally
+from yieldopt._engine.job import Job, Stop, Tally, tally_of
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import ProblemError
@@ -44,7 +44,7 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
         some = min(max(done, _FIRST_ROUND), longest, 1 << ((each - done).bit_length() - 1))
         try:
             tallies += [
-                _tally(space.verdicts(point, ndtri(engine.random(some).T + 0.5 ** (_BITS + 1))))
+                tally_of(space.verdicts(point, ndtri(engine.random(some).T + 0.5 ** (_BITS + 1))))
                 for engine in engines
             ]
         except Stop:
@@ -59,11 +59,6 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
             break
     *requirements, whole = _shares(tallies, done)
     return Finding(whole, requirements, "sobol", "callback" if job.halted else stopped)
-
-
-def _tally(verdicts: Floats) -> Tally:
-    rows = np.vstack([verdicts, verdicts.min(axis=0)])
-    return np.column_stack([(rows == 1).sum(axis=1), np.isnan(rows).sum(axis=1)])
 
 
 def _shares(tallies: Tally, each: int) -> list[Share]:

@@ -81,12 +81,12 @@ def optimize(
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
     kept = _CHECK_SHARE + (FIT_SHARE if problem._fitted else 0)
     job.report("starting", None, start, None)
-    with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
+    with job.running():
         with job.allowing(min(job.left * (1 - kept), job.left - _FEWEST_CHECKED)):
             search, aside = _searched(job, METHODS[method], plan, start)
         with job.allowing(max(job.left * (0.8 if explain else 1), _FEWEST_CHECKED)):
             best = conclusion(job, search, aside, method, precision)
-        return with_explanation(job, best) if explain else best
+        return _options.with_model_note(job, with_explanation(job, best) if explain else best)
 
 
 def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Search, list[str]]:

@@ -19,6 +19,7 @@ _ON_A_BOUND = 1e-7  # of the range
 PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
 START_PATIENCE = 3e7  # no one signs the start's figure, and it may be a costly zero
 _HASTY_PARTS = 1000, 200_000
+_HASTY_CALLS = 10  # of a model that takes a part at a time, and may take long
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
 
 # The paper's method is judged in the paper's way.
@@ -50,9 +51,9 @@ class Checker:
     def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
         job = self._job
         if self.is_hasty:
-            goal = Goal(
-                goal.precision, int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
-            )
+            parts = int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
+            is_slow = job.problem.model and not job.problem.model.vectorized
+            goal = Goal(goal.precision, _HASTY_CALLS if is_slow else parts)
         job.callback = None if self.is_hasty else self._callback and self._tell
         with job.allowing(max(job.left * share, 1)):
             found = estimate_at(job, point, job.stream.child(name), self._estimator, goal)

@@ -109,7 +109,9 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_dict, (self.to_dict(), self.model), {"_fitted": self._fitted}
 
-    def _read(self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = (), model: Model | None = None) -> None:
+    def _read(
+        self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = (), model: Model | None = None
+    ) -> None:
         if isinstance(mapping, Mapping) and "measurements" in mapping:
             from yieldopt._problem.measured import spelled_out
 

@@ -24,7 +24,9 @@ def run_batch(binding: Binding, inputs: Floats) -> Batch:
         capsule = tuple.__getitem__(model.function, 0)
         call_each(capsule, np.array(inputs, order="C"), batch.outputs)
         return batch
-    for at, values in enumerate([np.array(inputs.T, order="C")] if model.vectorized else inputs.tolist()):
+    for at, values in enumerate(
+        [np.array(inputs.T, order="C")] if model.vectorized else inputs.tolist()
+    ):
         try:
             returned = model.function(dict(zip(binding.inputs, values, strict=True)))
         except Exception as error:
@@ -47,7 +49,11 @@ def _store(binding: Binding, returned: Any, outputs: Floats) -> None:
             given = ", ".join(map(repr, list(returned.keys())[:12])) or "nothing"
             raise ModelError(f"model: it returned {given}, but not its output {name!r}")
         value = returned[name] if is_mapping else returned
-        outputs[:, column] = value if type(value) is float and len(outputs) == 1 else _numbers(value, name, len(outputs))
+        outputs[:, column] = (
+            value
+            if type(value) is float and len(outputs) == 1
+            else _numbers(value, name, len(outputs))
+        )
 
 
 def _numbers(value: Any, name: str, parts: int) -> Floats:

@@ -50,13 +50,18 @@ class Caller:
         # A Python function may not be safe on threads, so it gets them only if they are asked for.
         workers = self._payer.workers if self._payer else None
         workers = workers or (usable_cores() if binding.model.is_compiled else 1)
-        return in_order(lambda piece: run_batch(binding, piece), pieces, min(workers, len(pieces) or 1))
+        return in_order(
+            lambda piece: run_batch(binding, piece), pieces, min(workers, len(pieces) or 1)
+        )
 
     def _settled(self, binding: Binding, inputs: Floats, batch: Batch, used: list[int]) -> Floats:
         if batch.errors and binding.model.vectorized and len(inputs) > 1:
             return self._narrowed(binding, inputs, batch.errors[0], used)
         lost = np.flatnonzero(np.isnan(batch.outputs[:, used]).any(axis=1))
-        self.succeeded, self.failed = self.succeeded + len(inputs) - len(lost), self.failed + len(lost)
+        self.succeeded, self.failed = (
+            self.succeeded + len(inputs) - len(lost),
+            self.failed + len(lost),
+        )
         if len(lost) and not self.first_failure:
             self._first_error = batch.errors.get(int(lost[0]))
             self.first_failure = _described(binding, inputs[lost[0]], self._first_error)
@@ -71,7 +76,9 @@ class Caller:
         error.__cause__ = self._first_error
         return error
 
-    def _narrowed(self, binding: Binding, inputs: Floats, error: Exception, used: list[int]) -> Floats:
+    def _narrowed(
+        self, binding: Binding, inputs: Floats, error: Exception, used: list[int]
+    ) -> Floats:
         """One bad part spoils a whole vectorised call, so its parts are tried again in pieces."""
         ones = min(len(inputs), 0 if self.succeeded else _BROKEN)
         rest = np.array_split(inputs[ones:], _PIECES)

@@ -71,7 +71,7 @@ def allocate(
     cost, search = Cost(job, job.stream.child("cost")), Search(start)
     found: dict[float | None, Cheapest] = {}
     job.report("starting", None, start, None)
-    with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
+    with job.running():
         job.is_searching = True
         try:
             with job.allowing(job.left * (1 - _CHECK_SHARE)):
@@ -81,7 +81,7 @@ def allocate(
         job.is_searching = False
         points = {target: found[target].best if target in found else None for target in targets}
         result = allocation(job, cost, points, search, precision)
-        return with_explanation(job, result) if explain else result
+        return _options.with_model_note(job, with_explanation(job, result) if explain else result)
 
 
 def _search(

@@ -10,7 +10,7 @@ from yieldopt._types import Floats
 STRIDES = np.array([1.0, 0.35, 3.0, 0.08, 12.0, 0.01, 0.001])
 _MOST_STEPS = 60
 _HOPELESS = -15.0
-_SETTLED = 0.01  # a gain in log odds
+_SETTLED = 1e-3  # a gain in log odds
 
 
 def ascend(

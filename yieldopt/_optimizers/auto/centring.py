@@ -13,6 +13,7 @@ from yieldopt._types import Floats
 
 OUT_OF_REACH = 8.0  # standard deviations: a margin this wide fails one part in 1e15
 _STRAYS = 32
+_MINOR = 14.0  # squared standard deviations beyond the worst margin: a thousandth of its failures
 
 Widths = Callable[[Floats], Floats]  # `[point, margin]`
 
@@ -87,7 +88,7 @@ def settle_idle(guess: Guess, search: Search, start: Floats, stream: Stream) -> 
     if not (~touches[:, levels <= lowest].any(axis=1) & touches.any(axis=1)).any():
         return
     widths = _widths(guess, point, stream)(point[None])[0]
-    matters = (widths < OUT_OF_REACH) & (levels**2 < max(lowest, 0) ** 2 + 25)
+    matters = (widths < OUT_OF_REACH) & (levels**2 < max(lowest, 0) ** 2 + _MINOR)
     idle = np.asarray(touches.any(axis=1) & ~touches[:, matters].any(axis=1))
     if not idle.any():
         return
