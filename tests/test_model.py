@@ -13,7 +13,6 @@ from scipy import LowLevelCallable, optimize, stats
 from support import assert_share, simulate
 
 import yieldopt as yo
-
 from yieldopt import Model, ModelError
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)

@@ -1,6 +1,6 @@
 """Find the settings that give a manufacturing process its highest yield."""
 
-from yieldopt._errors import InfeasibleError, ProblemError
+from yieldopt._errors import InfeasibleError, ModelError, ProblemError
 from yieldopt._estimators.estimate import estimate
 from yieldopt._fit.fit import Fit, fit
 from yieldopt._loading import load
@@ -21,6 +21,7 @@ from yieldopt._problem.distributions import (
     Weibull,
 )
 from yieldopt._problem.holes import Hole
+from yieldopt._problem.model import Model
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.problem import Problem
 from yieldopt._problem.settings import Setting
@@ -40,6 +41,8 @@ __all__ = [
     "Hole",
     "InfeasibleError",
     "LogNormal",
+    "Model",
+    "ModelError",
     "MultivariateNormal",
     "Normal",
     "Optimum",

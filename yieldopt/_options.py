@@ -13,6 +13,7 @@ from yieldopt._errors import ProblemError, suggestion
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum
+from yieldopt._types import FilePath
 
 Result = TypeVar("Result", bound=Estimate | Optimum)
 
@@ -55,7 +56,13 @@ def with_model_note(job: Job, result: Result) -> Result:
 
 
 def new_job(
-    problem: Problem, rng: Seed, workers: int | None, budget: int | None, callback: Callback | None
+    problem: Problem,
+    rng: Seed,
+    workers: int | None,
+    budget: int | None,
+    callback: Callback | None,
+    executor: object = None,
+    checkpoint: FilePath | None = None,
 ) -> Job:
     if callback is not None and not callable(callback):
         raise wrong("callback", "a function of one argument", callback)

@@ -7,8 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from yieldopt._errors import ProblemError
-
-FilePath = str | os.PathLike[str]
+from yieldopt._types import FilePath
 
 
 def save(path: FilePath, text: str, *, inputs: Iterable[FilePath] = ()) -> None:

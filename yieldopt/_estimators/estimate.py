@@ -18,7 +18,7 @@ from yieldopt._estimators.sobol import sobol
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate
-from yieldopt._types import Floats
+from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.01
 
@@ -41,6 +41,8 @@ def estimate(
     budget: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
+    executor: object = None,
+    checkpoint: FilePath | None = None,
     callback: Callback | None = None,
 ) -> Estimate:
     """The share of good parts, with its 95% interval.
@@ -54,10 +56,12 @@ def estimate(
         budget: The most parts to simulate.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
+        checkpoint: A file that keeps a model's finished calls, so that the run can resume.
         callback: Called with a `Progress` as work goes on. If it returns True or raises
             StopIteration, the estimate so far is returned.
     """
-    job = _options.new_job(problem, rng, workers, budget, callback)
+    job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     method = _options.method_name(method, METHODS)
     samples = _options.whole_number(samples, "samples")
     precision = _options.fraction(precision, "precision")

@@ -19,7 +19,7 @@ from yieldopt._optimizers.unmendable import always_failing, conflicting, without
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
-from yieldopt._types import Floats
+from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.02
 _CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
@@ -45,6 +45,8 @@ def optimize(
     budget: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
+    executor: object = None,
+    checkpoint: FilePath | None = None,
     callback: Callback | None = None,
 ) -> Optimum:
     """The settings with the highest yield, and that yield on fresh parts beside the start's.
@@ -60,10 +62,12 @@ def optimize(
         budget: The most parts to simulate, the final check included.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
+        checkpoint: A file that keeps a model's finished calls, so that the run can resume.
         callback: Called with a `Progress` as work goes on. If it returns True or raises
             StopIteration, the best settings so far are checked briefly and returned.
     """
-    job = _options.new_job(problem, rng, workers, budget, callback)
+    job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     method = _options.method_name(method, METHODS)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
     plan = Plan(

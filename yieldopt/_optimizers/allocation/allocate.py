@@ -24,7 +24,7 @@ from yieldopt._optimizers.search import Plan, Search
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Allocation
-from yieldopt._types import Floats
+from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.01
 _CHECK_SHARE = 0.3
@@ -40,6 +40,8 @@ def allocate(
     budget: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
+    executor: object = None,
+    checkpoint: FilePath | None = None,
     callback: Callback | None = None,
 ) -> Allocation:
     """The settings of least `cost`. If `met` is false, they are those of the highest yield.
@@ -53,9 +55,11 @@ def allocate(
         budget: The most parts to simulate, the final check included.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
+        checkpoint: A file that keeps a model's finished calls, so that the run can resume.
         callback: As for `optimize`.
     """
-    job = _options.new_job(problem, rng, workers, budget, callback)
+    job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
     targets = _targets(target_yield)
     if problem._part.cost is None:
