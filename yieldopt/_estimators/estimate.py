@@ -16,6 +16,7 @@ from yieldopt._estimators.monte_carlo import monte_carlo
 from yieldopt._estimators.shares import Finding, Goal
 from yieldopt._estimators.sobol import sobol
 from yieldopt._frozen import FrozenDict
+from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate
 from yieldopt._types import FilePath, Floats
@@ -39,6 +40,7 @@ def estimate(
     samples: int | None = None,
     precision: float | None = None,
     budget: int | None = None,
+    explain: bool | None = None,
     rng: Seed = None,
     workers: int | None = None,
     executor: object = None,
@@ -54,6 +56,9 @@ def estimate(
         precision: The interval's wanted half-width, relative to the smaller of yield and failure
             probability. 0.01 unless `samples` is given.
         budget: The most parts to simulate.
+        explain: Also says what limits the yield, in `explanation`, with what is left of the
+            budget. By default it does, unless the method is "monte-carlo", `samples` is given
+            or the problem has a model.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
         executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
@@ -66,23 +71,30 @@ def estimate(
     samples = _options.whole_number(samples, "samples")
     precision = _options.fraction(precision, "precision")
     goal = Goal(precision or (None if samples else DEFAULT_PRECISION), samples)
+    point, stream = problem._point(settings), job.stream.child("estimate")
+    if explain is None:
+        explain = method != "monte-carlo" and samples is None and not problem.model
+    elif not isinstance(explain, bool | np.bool_):
+        raise wrong("explain", "True, False or None", explain)
     with job.running():
-        found = _estimated(job, problem._point(settings), method, goal)
+        estimator = _fitted_estimate if problem._fitted else estimate_at
+        found = estimator(job, point, stream, method, goal)
+        if explain:
+            from yieldopt._explain.explain import explained
+
+            found = explained(job, point, job.stream.child("explain"), found)
         return _options.with_model_note(job, found)
 
 
-def _estimated(job: Job, point: Floats, method: str, goal: Goal) -> Estimate:
-    problem, stream = job.problem, job.stream.child("estimate")
-    if not problem._fitted:
-        return estimate_at(job, point, stream, method, goal)
+def _fitted_estimate(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
     from yieldopt._uncertainty.fit import widened
 
     with job.allowing(max(job.left / 2, 1)):
         found = estimate_at(job, point, stream, method, goal)
     with np.errstate(all="ignore"):
         found = widened(job, point, stream.child("fit"), found)
-    warnings = (*problem._fitted.warnings, *found.warnings)
-    return replace(found, evaluations=job.spent, warnings=warnings)
+    notes = job.problem._fitted.warnings if job.problem._fitted else ()
+    return replace(found, evaluations=job.spent, warnings=(*notes, *found.warnings))
 
 
 def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
