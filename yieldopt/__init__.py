@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from yieldopt import _core  # noqa: F401 (a missing build is reported at once)
-from yieldopt._errors import InfeasibleError, ProblemError
+from yieldopt._errors import InfeasibleError, ModelError, ProblemError
 from yieldopt._problem.correlations import Correlation
 from yieldopt._problem.distributions import (
     Beta,
@@ -20,6 +20,7 @@ from yieldopt._problem.distributions import (
     Weibull,
 )
 from yieldopt._problem.holes import Hole
+from yieldopt._problem.model import Model
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.problem import Problem
 from yieldopt._problem.settings import Setting
@@ -77,6 +78,8 @@ __all__ = [
     "Hole",
     "InfeasibleError",
     "LogNormal",
+    "Model",
+    "ModelError",
     "MultivariateNormal",
     "Normal",
     "Optimum",

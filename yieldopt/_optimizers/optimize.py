@@ -19,7 +19,7 @@ from yieldopt._optimizers.unmendable import always_failing, conflicting, without
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
-from yieldopt._types import Floats
+from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.02
 _CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
@@ -45,6 +45,8 @@ def optimize(
     budget: int | None = None,
     rng: Seed = None,
     workers: int | None = None,
+    executor: object = None,
+    checkpoint: FilePath | None = None,
     callback: Callback | None = None,
 ) -> Optimum:
     """The settings with the highest yield, and that yield on fresh parts beside the start's.
@@ -60,10 +62,12 @@ def optimize(
         budget: The most parts to simulate, the final check included.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
+        checkpoint: A file that keeps a model's finished calls, so that the run can resume.
         callback: Called with a `Progress` as work goes on. If it returns True or raises
             StopIteration, the best settings so far are checked briefly and returned.
     """
-    job = _options.new_job(problem, rng, workers, budget, callback)
+    job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     method = _options.method_name(method, METHODS)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
     plan = Plan(
@@ -81,12 +85,12 @@ def optimize(
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
     kept = _CHECK_SHARE + (FIT_SHARE if problem._fitted else 0)
     job.report("starting", None, start, None)
-    with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
+    with job.running():
         with job.allowing(min(job.left * (1 - kept), job.left - _FEWEST_CHECKED)):
             search, aside = _searched(job, METHODS[method], plan, start)
         with job.allowing(max(job.left * (0.8 if explain else 1), _FEWEST_CHECKED)):
             best = conclusion(job, search, aside, method, precision)
-        return with_explanation(job, best) if explain else best
+        return _options.with_model_note(job, with_explanation(job, best) if explain else best)
 
 
 def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Search, list[str]]:
