@@ -155,3 +155,23 @@ def test_a_notebook_shows_the_figures_of_the_text():
     shown = render(best)
     assert all(figure in shown for figure in re.findall(r"\d+\.\d+%?", str(best)))
     assert "<td>84.13%</td>" in render(simple()[1])
+
+
+def test_a_report_never_calls_a_slow_model(tmp_path):
+    calls = []
+    model = yo.Model(lambda v: calls.append(1) or {"y": 2 * v["x"]}, ["y"], vectorized=False)
+    limits = {"low": "y > -3", "high": "y < 3"}
+    problem = yo.Problem({"x": yo.Normal(1, 1, adjust=(-2, 2))}, limits, model=model)
+    best = yo.optimize(problem, budget=200, rng=1)
+    calls.clear()
+    yo.write_report(problem, best, tmp_path / "out.html")
+    assert "many more calls" in " ".join((tmp_path / "out.html").read_text("utf-8").split())
+    with pytest.raises(yo.ProblemError, match="far more calls"):
+        yo.plots.yield_map(problem, best)
+    assert not calls
+
+
+def test_a_notebook_shows_results_as_tables():
+    found = yo.estimate(plate(), rng=1)
+    assert found._repr_html_() == render(found)
+    assert next(iter(found.requirements.values()))._repr_html_() is None

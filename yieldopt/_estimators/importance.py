@@ -10,13 +10,13 @@ from yieldopt._core.program import BLOCK
 from yieldopt._engine.job import Job, Stop
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
-from yieldopt._estimators.cautions import listed
 from yieldopt._estimators.monte_carlo import Count
 from yieldopt._estimators.rare.proposal import Proposal
 from yieldopt._estimators.rare.sums import Sums
 from yieldopt._estimators.shares import Finding, Goal, relative_half_width, share_of
 from yieldopt._results import Share
 from yieldopt._types import Floats
+from yieldopt._wording import quoted
 
 _MOST_REFITS = 2
 _FEWEST_OWN = 10  # effective parts, for a requirement to have its own interval
@@ -147,7 +147,7 @@ def _add_counted_requirements(finding: Finding, plain: Count, names: list[str]) 
             )
     if unseen:
         finding.warnings.append(
-            f"{listed(unseen)}: met too seldom to count, so the requirement's own yield is only "
+            f"{quoted(unseen)}: met too seldom to count, so the requirement's own yield is only "
             "known to lie in its interval; estimate it alone for a figure"
         )
 

@@ -2,7 +2,9 @@
 
 import base64
 import io
+import threading
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -25,6 +27,7 @@ from yieldopt.plots._patterns import close_up, plate
 
 _MOST_HISTOGRAMS = 6
 _WIDTH = 4.5  # inches: small enough for the lettering to be read on a phone
+_STYLED = threading.Lock()  # Matplotlib's style is global
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "yieldopt",  # the same result gives the same file
@@ -43,7 +46,10 @@ class Picture(NamedTuple):
 
 def pictures(subject: Subject) -> dict[str, list[Picture]]:
     """By the page's section."""
-    with _house_style():
+    with _STYLED, _house_style():
+        if not subject.may_simulate:
+            drawn = {"failures": _failures, "search": _progress, "cost": _cost}
+            return defaultdict(list, {name: list(draw(subject)) for name, draw in drawn.items()})
         worst = subject.worst_first()
         pattern = subject.problem._statement.pattern
         holes = {z.name: z for z in zones.zones(subject)} if pattern and pattern.holes else {}

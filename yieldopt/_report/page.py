@@ -9,6 +9,7 @@ from markupsafe import Markup
 from yieldopt._problem.problem import Problem
 from yieldopt._render import causes, html, tables
 from yieldopt._render.columns import printable
+from yieldopt._render.tables import Table
 from yieldopt._report import provenance
 from yieldopt._report.figures import pictures
 from yieldopt._results import Allocation, Estimate, Optimum
@@ -51,7 +52,8 @@ def page(
         if everything > _MOST_ROWS
         else None,
         curve=tables.curve(result),
-        **causes.tables(subject.explanation(), subject.after, tables.MOST_ROWS),
+        **_causes(subject),
+        is_sparing=not subject.may_simulate,
         pictures=pictures(subject),
         parts=f"{PARTS:,}",
         command=command,
@@ -60,6 +62,12 @@ def page(
         stated=provenance.stated(problem),
         is_fitted=bool(problem._fitted),
     )
+
+
+def _causes(subject: Subject) -> dict[str, Table | None]:
+    if subject.may_simulate or subject.after.explanation:
+        return {**causes.tables(subject.explanation(), subject.after, tables.MOST_ROWS)}
+    return {"gains": Table([], [])}
 
 
 def _headline(result: Estimate | Optimum) -> str:

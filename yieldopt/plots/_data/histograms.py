@@ -27,6 +27,7 @@ class Histogram:
 
 def histograms(subject: Subject, names: Sequence[str]) -> dict[str, Histogram]:
     """For those of the requirements that limit one quantity."""
+    subject.require_simulation()
     seed = subject.result.seed
     with np.errstate(all="ignore"):
         after, before = (

@@ -10,6 +10,8 @@ from yieldopt._problem.problem import Problem
 from yieldopt._render.causes import worst_first
 from yieldopt._results import Estimate, Explanation, Optimum
 
+_MANY_CALLS = 50_000
+
 Result = Estimate | Optimum
 
 
@@ -35,8 +37,23 @@ class Subject:
         self.point = problem._point(result.settings)
         self.start = problem._point(self.before.settings) if self.before else None
 
+    @property
+    def may_simulate(self) -> bool:
+        """Pictures take up to millions of parts, which no one should pay a slow model for."""
+        model = self.problem.model
+        is_quick = model is None or model.vectorized or model.is_compiled
+        return model is None or (is_quick and self.result.evaluations >= _MANY_CALLS)
+
+    def require_simulation(self) -> None:
+        if not self.may_simulate:
+            raise ProblemError(
+                "model: this picture needs far more calls than the result was given; it takes a "
+                f"vectorised or compiled model, and a run of {_MANY_CALLS:,} parts or more"
+            )
+
     def job(self) -> Job:
         """Seeded as the result was, so that the same result gives the same pictures."""
+        self.require_simulation()
         return Job(self.problem, self.result.seed, workers=1)
 
     def explanation(self) -> Explanation:
