@@ -172,6 +172,6 @@ def test_a_report_never_calls_a_slow_model(tmp_path):
 
 
 def test_a_notebook_shows_results_as_tables():
-    found = yo.estimate(plate(), rng=1)
+    found = plate()[1].estimate
     assert found._repr_html_() == render(found)
     assert next(iter(found.requirements.values()))._repr_html_() is None
