@@ -30,8 +30,10 @@ def conclusion(
 ) -> Optimum:
     whole = job.problem
     with job.turning_to(without(whole, aside)):
+        few = _FOR_BEST_FITS if method == "surrogate" else 0
         shared = whole._fitted or whole._statement.pattern or aside
-        with job.allowing(max(job.left * 0.5, 2) if shared else job.left):
+        # A surrogate's few remaining calls are too few for anything but the verdict.
+        with job.allowing(max(job.left * 0.5, 2) if shared and job.left > few else job.left):
             best = verdict(job, search, method, precision)
         point, checker = whole._point(best.settings), Checker(job, search, method)
 

@@ -15,6 +15,7 @@ from yieldopt._optimizers.deterministic import deterministic
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
+from yieldopt._optimizers.surrogate.surrogate import DEFAULT_BUDGET, model_program, suits, surrogate
 from yieldopt._optimizers.unmendable import always_failing, conflicting, without
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
@@ -30,6 +31,7 @@ METHODS: dict[str, Method] = {
     "auto": auto,
     "hide-and-seek": hide_and_seek,
     "deterministic": deterministic,
+    "surrogate": surrogate,
 }
 
 
@@ -52,14 +54,15 @@ def optimize(
     """The settings with the highest yield, and that yield on fresh parts beside the start's.
 
     Args:
-        method: "auto", "hide-and-seek", or "deterministic" where the yield is exact.
+        method: "auto", "hide-and-seek", "deterministic" where the yield is exact, or "surrogate"
+            for a slow model, which "auto" picks if the budget is small.
         iterations: Steps of Hide-and-Seek (3,000 for that method, 128 for auto).
         samples: Parts for each step of Hide-and-Seek (10,000), or for auto's last refinement.
         reuse: Lets Hide-and-Seek reweight the parts of earlier steps, and drop a poor candidate
             early. It saves parts where the settings only shift the means of normal variables.
         explain: Also says what limits the yield at the answer, in `estimate.explanation`.
         precision: Of the two yields reported, as for `estimate` (0.02).
-        budget: The most parts to simulate, the final check included.
+        budget: The most parts to simulate, the final check included. 1,000 for "surrogate".
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
         workers: Threads; by default the usable cores. They never change the result.
         executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
@@ -67,8 +70,10 @@ def optimize(
         callback: Called with a `Progress` as work goes on. If it returns True or raises
             StopIteration, the best settings so far are checked briefly and returned.
     """
-    job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     method = _options.method_name(method, METHODS)
+    if method == "surrogate" and budget is None:
+        budget = DEFAULT_BUDGET
+    job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
     plan = Plan(
         _options.whole_number(iterations, "iterations"),
@@ -82,8 +87,17 @@ def optimize(
             "settings: there is nothing to optimise; give a variable adjust = [low, high], "
             "or add [settings]"
         )
+    if method == "surrogate" and not model_program(problem):
+        raise ProblemError(
+            "method: surrogate learns a model's outputs, and no requirement uses any; "
+            "give the problem a model, or use auto, which is quicker on formulas"
+        )
+    if method == "auto" and suits(job):
+        method = "surrogate"
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
     kept = _CHECK_SHARE + (FIT_SHARE if problem._fitted else 0)
+    if method == "surrogate":  # it leaves its own share, from which a failed call may borrow
+        kept = 0.0
     job.report("starting", None, start, None)
     with job.running():
         with job.allowing(min(job.left * (1 - kept), job.left - _FEWEST_CHECKED)):
@@ -99,7 +113,9 @@ def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Sear
     aside: list[str] = []
     job.is_searching = True
     try:
-        if len(Region.of(problem).free):
+        if len(Region.of(problem).free) and method is surrogate:
+            method(job, plan, search)  # setting requirements aside takes more calls than it has
+        elif len(Region.of(problem).free):
             aside = always_failing(job, start)
             with job.turning_to(without(problem, aside)):
                 method(job, plan, search)

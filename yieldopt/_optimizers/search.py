@@ -6,7 +6,7 @@ import numpy as np
 
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem.problem import Problem
-from yieldopt._results import History
+from yieldopt._results import History, Surrogate
 from yieldopt._types import Floats
 
 
@@ -25,6 +25,7 @@ class Search:
         self.is_hopeless = False  # no settings were found with a yield worth having
         self.is_centred = False  # margin chose some settings, where yield could not
         self.warnings: list[str] = []
+        self.surrogate: Surrogate | None = None
         self._steps: list[tuple[Floats, float, bool, float]] = []
 
     @property

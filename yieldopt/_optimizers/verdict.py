@@ -12,7 +12,7 @@ from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.search import Search
 from yieldopt._problem.problem import Problem
-from yieldopt._results import Estimate, Optimum, Progress, Start
+from yieldopt._results import Estimate, Optimum, Progress, Start, Surrogate
 from yieldopt._types import Floats
 
 _ON_A_BOUND = 1e-7  # of the range
@@ -22,8 +22,11 @@ _HASTY_PARTS = 1000, 200_000
 _HASTY_CALLS = 10  # of a model that takes a part at a time, and may take long
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
 
-# The paper's method is judged in the paper's way.
-_ESTIMATORS = {"hide-and-seek": "monte-carlo", "deterministic": "exact"}
+_START_CALLS = 0.25  # of those that a surrogate leaves
+_CONTRADICTION = 0.01  # the chance of a false alarm
+
+# The paper's method is judged in the paper's way, and a surrogate by a count that owes it nothing.
+_ESTIMATORS = {"hide-and-seek": "monte-carlo", "deterministic": "exact", "surrogate": "monte-carlo"}
 
 
 class Checker:
@@ -32,6 +35,7 @@ class Checker:
     def __init__(self, job: Job, search: Search, method: str) -> None:
         self._job, self._search, self._callback = job, search, job.callback
         self._estimator = _ESTIMATORS.get(method, "auto")
+        self._start_share = _START_CALLS if method == "surrogate" else 0.5
         self._heed_callback()
 
     @property
@@ -45,7 +49,7 @@ class Checker:
         if np.array_equal(best, start):
             return (self.at(start, f"before{name}", goal, 1.0),) * 2
         brief = goal._replace(patience=PATIENCE if name else START_PATIENCE)
-        before = self.at(start, f"before{name}", brief, 0.5)
+        before = self.at(start, f"before{name}", brief, self._start_share)
         return before, self.at(best, f"after{name}", goal, 1.0)
 
     def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
@@ -96,11 +100,24 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
             gain, noise = _gain(before, after)
     # A start at which no failure was seen says only that failures are too rare to count.
     is_worse = gain < (-noise if before.failure_probability == 0 or search.is_centred else 0)
+    learned = search.surrogate and _confronted(search.surrogate, after, problem)
+    if learned and learned.contradicted:
+        warnings.append(
+            "the real calls contradict the surrogate's yield, so better settings may exist; "
+            "raise the budget, or let the model return smoother outputs"
+        )
+    elif learned:  # it knows more than so short a count, unless that shows a clear loss
+        is_worse = gain < -noise
     if not is_permitted:
         warnings.append("the start breaks a range or a constraint, so it served only as a hint")
     elif is_worse or np.array_equal(best, start):
         best, after = start, before
         warnings.append("nothing better than the start was found, so the start is kept")
+    elif learned and gain < 0:
+        warnings.append(
+            "the real calls gave a lower yield than at the start, though within their noise; "
+            "only the surrogate says that these settings are better"
+        )
     elif gain <= noise and not search.is_centred:
         warnings.append("the gain over the start is within the noise of the two estimates")
 
@@ -116,7 +133,20 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
         seed=job.seed,
         warnings=(*warnings, *after.warnings),
         history=search.history(problem),
+        surrogate=learned,
     )
+
+
+def _confronted(learned: Surrogate, counted: Estimate, problem: Problem) -> Surrogate:
+    from scipy.special import bdtr
+
+    skips = problem.model and problem.model.on_failure == "skip"
+    parts = counted.evaluations - (counted.undefined if skips else 0)
+    good = round(counted.yield_ * parts)
+    # The prediction is itself a count, so its 0% and 100% are not certainties.
+    chance = min(max(learned.yield_, 3e-5), 1 - 3e-5)
+    tail = min(bdtr(good, parts, chance), bdtr(parts - good, parts, 1 - chance))
+    return replace(learned, contradicted=bool(2 * tail < _CONTRADICTION))
 
 
 def about_bounds(problem: Problem, best: Floats, better: str) -> list[str]:

@@ -3,7 +3,17 @@
 from yieldopt._results.base import _Result
 from yieldopt._results.estimates import Estimate, Progress, Share
 from yieldopt._results.explanations import Explanation, Influence, Spread
-from yieldopt._results.optima import Allocation, BestFit, History, Move, Offer, Optimum, Rest, Start
+from yieldopt._results.optima import (
+    Allocation,
+    BestFit,
+    History,
+    Move,
+    Offer,
+    Optimum,
+    Rest,
+    Start,
+    Surrogate,
+)
 
 __all__ = [
     "Allocation",
@@ -20,5 +30,6 @@ __all__ = [
     "Share",
     "Spread",
     "Start",
+    "Surrogate",
     "_Result",
 ]

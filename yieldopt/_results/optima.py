@@ -63,6 +63,16 @@ class Rest(_Result):
 
 
 @dataclass(frozen=True)
+class Surrogate(_Result):
+    """Figures that rest on the fit to a model's calls, and so carry no interval."""
+
+    yield_: float  # predicted at the search's answer
+    calls: int  # that it learned from
+    errors: Mapping[str, float]  # of each output near the answer, as a share of its scatter
+    contradicted: bool = False  # by the real calls of the check
+
+
+@dataclass(frozen=True)
 class Optimum(_Result):
     """The recommended settings, with their yield on parts that the search never saw."""
 
@@ -80,6 +90,7 @@ class Optimum(_Result):
     setting_intervals: Mapping[str, Interval] = field(default_factory=FrozenDict)
     move: Move | None = None
     rest: Rest | None = None
+    surrogate: Surrogate | None = None
 
 
 @dataclass(frozen=True)

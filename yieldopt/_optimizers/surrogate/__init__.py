@@ -1,0 +1,1 @@
+"""Optimises on what a few calls of a slow model have taught."""

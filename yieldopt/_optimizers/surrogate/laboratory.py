@@ -1,0 +1,131 @@
+"""Chooses the real calls, makes them, and keeps what they gave."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yieldopt._engine.job import Job
+from yieldopt._engine.models.program import ModelProgram
+from yieldopt._engine.region import Region
+from yieldopt._engine.streams import Stream
+from yieldopt._optimizers.auto.explore import scattered
+from yieldopt._optimizers.surrogate.twin import Twin
+from yieldopt._surrogate.learning import Learned
+from yieldopt._types import Floats
+
+_POINTS, _PARTS = 96, 16  # of a cloud, and at each of its points
+_JITTER = 0.6  # units
+_NEAR_LIMITS = 0.6  # of a batch
+
+
+class Cloud(NamedTuple):
+    """Parts that could be simulated, at several settings."""
+
+    points: Floats
+    z: Floats  # [point, normal, part]
+    inputs: Floats  # [point and part, input]
+
+
+class Laboratory:
+    def __init__(self, job: Job, real: ModelProgram, calls: int) -> None:
+        self.job, self.region, self._real = job, Region.of(job.problem), real
+        self.inputs = np.empty((0, len(real.binding.inputs)))
+        self.outputs = np.empty((0, len(real.used)))
+        self._end, self._draws = job.spent + calls, 0
+        self._one_by_one = False
+
+    @property
+    def left(self) -> int:
+        return max(self._end - self.job.spent, 0)
+
+    @property
+    def has_answers(self) -> bool:
+        return not np.isnan(self.outputs).any(axis=1).all()
+
+    def stream(self) -> Stream:
+        self._draws += 1
+        return self.job.stream.child("surrogate").child(self._draws)
+
+    def units(self, point: Floats, twin: Twin | None) -> Floats:
+        """For each free setting, a move that is about as large as the scatter."""
+        region, before = self.region, self._real.before
+        points, nudges = region.nudged(point)
+        inputs = before.evaluate(points, self.stream().normal(before.sizes["inputs"], 32))
+        scatter = inputs[0].std(axis=1)
+        varies = np.ptp(inputs[0], axis=1) > 0
+        moves = np.sqrt(((inputs[1:] - inputs[0]) ** 2).mean(axis=2))[:, varies] / scatter[varies]
+        units = abs(nudges) / moves.max(axis=1, initial=0)
+        reach = region.reach(point)
+        felt = np.fmin(2 * twin.feel(point)[0], reach / 8) if twin else reach / 20
+        # A fit to one cloud can be far too steep, and the next cloud must not collapse for that.
+        found: Floats = np.fmin(units, np.fmax(felt, np.fmin(units / 4, reach / 500)))
+        return found
+
+    def around(self, point: Floats, units: Floats, swell: float = 1.2) -> Cloud:
+        """Near the point, with up to `swell` times the scatter."""
+        region, moves = self.region, self.stream().normal(4 * _POINTS, len(units))
+        sizes = _JITTER * units
+        for at, i in enumerate(region.free.tolist()):
+            if i in region.choices:  # a neighbouring choice now and then
+                sizes[at] = max(sizes[at], 0.35 * np.sort(abs(region.choices[i] - point[i]))[1])
+        return self._cloud(point, region.moved(point, sizes * moves), swell)
+
+    def everywhere(self, start: Floats) -> Cloud:
+        box = self.region.low, self.region.high
+        return self._cloud(start, scattered(self.region, box, self.stream(), 16 * _POINTS), 1.0)
+
+    def _cloud(self, point: Floats, points: Floats, swell: float) -> Cloud:
+        """The model sees only permitted settings, since it may mean nothing at others."""
+        points, before = self.region.snapped(points), self._real.before
+        points = np.vstack([point, points[self.region.admits(points)]])
+        points = np.resize(points, (_POINTS, len(point)))
+        z = self.stream().normal(_POINTS * before.sizes["inputs"], _PARTS)
+        z = z.reshape(_POINTS, -1, _PARTS) * np.linspace(1, swell, _PARTS)
+        inputs = [before.evaluate(p[None], some)[0].T for p, some in zip(points, z, strict=True)]
+        return Cloud(points, z, np.vstack(inputs))
+
+    def chosen(self, cloud: Cloud, count: int, twin: Twin | None = None) -> Floats:
+        """Inputs that are spread out, most of them where the twin expects a limit."""
+        scale = np.where(np.ptp(cloud.inputs, axis=0) > 0, cloud.inputs.std(axis=0), np.inf)
+        middle = cloud.inputs.mean(axis=0)
+        places, known = (cloud.inputs - middle) / scale, (self.inputs - middle) / scale
+        rows = np.argsort(self.stream().uniform(1, len(places))[0], kind="stable")
+        taken: list[int] = []
+        if twin:
+            near = int(_NEAR_LIMITS * count)
+            closest = np.argsort(abs(twin.depths(*cloud)), kind="stable")
+            taken = _spread(places, closest[: 3 * near], known, near)
+            rows, known = rows[~np.isin(rows, taken)], np.vstack([known, places[taken]])
+        rest = count - len(taken)
+        return cloud.inputs[taken + _spread(places, rows[: 2 * rest], known, rest)]
+
+    def call(self, inputs: Floats) -> None:
+        job, real, inputs = self.job, self._real, inputs[: self.left]
+        # A vectorised call that raises has to be repeated in pieces, which soon eats a budget.
+        step = 1 if self._one_by_one else max(int(min(len(inputs), job.left / 4)), 1)
+        for at in range(0, len(inputs), step):
+            if not len(some := inputs[at : at + step][: self.left]):
+                return
+            job.charge(len(some))
+            paid = job.spent
+            outputs = job.caller.outputs(real.binding, some, real.used)[:, real.used]
+            self._one_by_one |= job.spent > paid
+            self.inputs = np.vstack([self.inputs, some])
+            self.outputs = np.vstack([self.outputs, outputs])
+
+    def twin(self, cloud: Cloud, most: int) -> Twin:
+        return Twin(self.job, self._real, Learned(self.inputs, self.outputs, cloud.inputs, most))
+
+
+def _spread(places: Floats, rows: np.ndarray, known: Floats, count: int) -> list[int]:
+    """Some of the rows, each as far as can be from the known places and those before it."""
+    from scipy.spatial.distance import cdist
+
+    places, taken = places[rows], []
+    gaps = cdist(places, known).min(axis=1, initial=np.inf)
+    for _ in range(min(count, len(rows))):
+        taken.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(places - places[taken[-1]], axis=1))
+        gaps[taken[-1]] = -1.0
+    found: list[int] = rows[taken].tolist()
+    return found

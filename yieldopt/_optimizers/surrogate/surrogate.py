@@ -1,0 +1,192 @@
+"""Walks to the best hill in trusted steps, then spends the remaining calls about its top."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from yieldopt._engine.job import Job
+from yieldopt._engine.models.program import ModelProgram
+from yieldopt._engine.region import Region
+from yieldopt._engine.space import Limits
+from yieldopt._frozen import FrozenDict
+from yieldopt._optimizers.podium import yield_of
+from yieldopt._optimizers.search import Plan, Search
+from yieldopt._optimizers.surrogate.laboratory import Laboratory
+from yieldopt._optimizers.surrogate.twin import Twin
+from yieldopt._problem.problem import Problem
+from yieldopt._results import Surrogate
+from yieldopt._surrogate.learning import EXACT
+from yieldopt._types import Floats
+
+DEFAULT_BUDGET = 1000
+_TAUGHT_SHARE, _MOST_TAUGHT = 0.75, 2400  # of the budget, and in calls; the check gets the rest
+_FOR_STEPS, _FOR_POLISH, _FOR_LAST = 160, 450, 1000  # calls in a fit
+_SCOUTS, _MOST_STEPS = 3, 20
+_FIRST_RADIUS = 0.2  # of a range
+_BOXES = (3.0, 2.5, 2.0, 1.5, 1.0)  # units that a setting may move, in each round of polish
+_EFFORT, _LAST_EFFORT = 4e8, 2.5e9  # nanoseconds of work on a twin
+_POOR = -3.0  # log odds
+_DIRECT = 5000  # parts for each setting, and for two more, that the direct search needs
+
+
+def model_program(problem: Problem) -> ModelProgram | None:
+    """If a requirement uses a model."""
+    program = Limits.of(problem).margins if problem.model else None
+    return program if isinstance(program, ModelProgram) else None
+
+
+def suits(job: Job) -> bool:
+    """Whether there is a model, and too small a budget to search it directly."""
+    is_small = job.left < _DIRECT * (len(Region.of(job.problem).free) + 2)
+    return is_small and model_program(job.problem) is not None
+
+
+@dataclass
+class Site:
+    """Settings that real calls surround, and what was learned there."""
+
+    point: Floats
+    twin: Twin
+    odds: float
+    units: Floats
+    radius: float = _FIRST_RADIUS
+    is_settled: bool = False
+
+
+def surrogate(job: Job, plan: Plan, search: Search) -> None:
+    real = model_program(job.problem)
+    assert real is not None
+    calls = int(min(_TAUGHT_SHARE * job.left, job.left - 2, _MOST_TAUGHT))
+    _Walk(Laboratory(job, real, calls), search).run(plan)
+
+
+class _Walk:
+    def __init__(self, lab: Laboratory, search: Search) -> None:
+        self._lab, self._search, self._calls = lab, search, lab.left
+        size = lab.inputs.shape[1]
+        self._batch = max(size + 3, min(2 * size + 6, self._calls // 35))
+        self._sites: list[Site] = []
+        self._visited: list[Floats] = []
+
+    @property
+    def _leader(self) -> Site:
+        return max(self._sites, key=lambda site: site.odds)
+
+    def _has(self, share: float) -> bool:
+        """Whether a further batch would leave this share of the calls."""
+        return self._lab.left - self._batch >= share * self._calls
+
+    def run(self, plan: Plan) -> None:
+        lab, start = self._lab, self._search.best
+        units, whole = lab.units(start, None), lab.everywhere(start)
+        strewn = lab.chosen(whole, self._calls // 10 if self._calls >= 5 * self._batch else 0)
+        near = lab.chosen(lab.around(start, units), self._batch + 2)
+        # Mixed, so that a model which fails only at the start, or only far off, is not given up.
+        lab.call(np.vstack([near[:4], strewn[:8], near[4:], strewn[8:]]))
+        if not lab.has_answers or len(lab.inputs) < 3:
+            self._search.stopped = "budget"
+            return
+        self._sites.append(self._visit(start, units, 0))
+        self._note(self._sites[0], True)
+        self._climb(self._sites[0], 0.65, _MOST_STEPS)
+        for _ in range(_SCOUTS if len(strewn) else 0):
+            if not self._has(0.3 if self._leader.odds < _POOR else 0.55):
+                break
+            tops = lab.twin(whole, _FOR_POLISH).tops(start, None, lab.stream())
+            if not self._scout(tops):
+                break
+        self._climb(self._leader, 0.15 if self._leader.odds < _POOR else 0.35, _MOST_STEPS)
+        self._polish(self._leader, plan)
+
+    def _visit(self, point: Floats, units: Floats, calls: int) -> Site:
+        lab = self._lab
+        cloud = lab.around(point, units)
+        lab.call(lab.chosen(cloud, calls))
+        twin, fresh = lab.twin(cloud, _FOR_STEPS + 2 * self._batch), lab.outputs[-calls:]
+        self._visited.append(point)
+        is_dead = calls and np.isnan(fresh).any(axis=1).all()
+        return Site(point, twin, -math.inf if is_dead else twin.odds(point), lab.units(point, twin))
+
+    def _note(self, site: Site, accepted: bool) -> None:
+        search, leader = self._search, self._leader
+        search.best = leader.point
+        search.record(site.point, yield_of(site.odds), accepted)
+        done = 1 - self._lab.left / self._calls
+        self._lab.job.report("learning", done, leader.point, yield_of(leader.odds))
+        self._lab.job.charge(0)
+
+    def _apart(self, site: Site, point: Floats) -> float:
+        return float(np.max(abs(point - site.point)[self._lab.region.free] / site.units))
+
+    def _box(self, site: Site, radius: float, units: float) -> tuple[Floats, Floats]:
+        """A share of each range, or of its logarithm; and at least some units, or a choice."""
+        region, point = self._lab.region, site.point
+        is_positive = region.low > 0
+        factor = np.where(is_positive, region.high / region.low, 1.0) ** radius
+        down = np.where(is_positive, point - point / factor, radius * (region.high - region.low))
+        up, least = np.where(is_positive, point * factor - point, down), np.zeros(len(point))
+        least[region.free] = units * site.units
+        low, high = point - np.maximum(down, least), point + np.maximum(up, least)
+        for i, some in region.choices.items():
+            low[i] = min(low[i], some[some < point[i]].max(initial=some[0]))
+            high[i] = max(high[i], some[some > point[i]].min(initial=some[-1]))
+        return np.maximum(low, region.low), np.minimum(high, region.high)
+
+    def _climb(self, site: Site, kept: float, steps: int) -> None:
+        """Steps to the twin's top within a box, which grows if real calls bear the step out."""
+        for _ in range(steps):
+            if site.is_settled or not self._has(kept):
+                return
+            box = self._box(site, site.radius, 1.0)
+            top = site.twin.tops(site.point, box, self._lab.stream())[0]
+            stride, promised = self._apart(site, top), site.twin.odds(top) - site.odds
+            there = self._visit(top, self._lab.units(top, site.twin), self._batch)
+            gain = there.odds - site.odds
+            if gain > 0:
+                site.point, site.twin, site.odds = there.point, there.twin, there.odds
+                site.units = there.units
+                site.radius = min(site.radius * (1.6 if gain > 0.6 * promised else 0.8), 1.0)
+            else:
+                again = self._visit(site.point, site.units, 0)
+                site.twin, site.odds, site.radius = again.twin, again.odds, site.radius / 2.5
+            site.is_settled = stride < 1.01 and not gain > 0.1
+            self._note(there, gain > 0)
+
+    def _scout(self, tops: Floats) -> bool:
+        """Tries the highest top of a fit to the whole region, of those that are news."""
+        lab, leader = self._lab, self._leader
+        for top in tops:
+            gaps = abs(np.array(self._visited) - top)[:, lab.region.free] / leader.units
+            if gaps.max(axis=1).min() > 2.5:
+                self._sites.append(site := self._visit(top, lab.units(top, None), self._batch))
+                self._note(site, site is self._leader)
+                self._climb(site, 0.3, 8 if leader.odds < _POOR else 2)
+                return True
+        return False
+
+    def _polish(self, site: Site, plan: Plan) -> None:
+        lab, search = self._lab, self._search
+        rounds = int(np.clip(lab.left // self._batch, 1, len(_BOXES)))
+        for to_come in reversed(range(rounds)):
+            # Rare failures lie far out, and the calls must reach them.
+            swell = float(np.clip(np.nan_to_num(site.twin.feel(site.point)[1]) / 2, 1.2, 3))
+            cloud = lab.around(site.point, site.units, swell)
+            lab.call(lab.chosen(cloud, lab.left // (to_come + 1), site.twin))
+            site.twin = twin = lab.twin(cloud, _FOR_POLISH if to_come else _FOR_LAST)
+            is_known = twin.learned.errors.max() < EXACT and not twin.learned.can_fail
+            is_last = not to_come or (is_known and site.is_settled and to_come < rounds - 1)
+            width = _BOXES[0 if is_known else -1 - to_come]
+            box = self._box(site, 0.0, width)
+            found = twin.best(site.point, box, plan, _LAST_EFFORT if is_last else _EFFORT)
+            site.is_settled = self._apart(site, found.best) < 0.9 * width
+            site.point, site.units = found.best, lab.units(found.best, twin)
+            site.odds, self._sites = twin.odds(site.point), [site]
+            self._note(site, True)
+            if is_last:
+                break
+        errors = FrozenDict(zip(twin.names, twin.learned.errors.tolist(), strict=True))
+        search.surrogate = Surrogate(twin.yield_(site.point), len(lab.inputs), errors)
+        search.is_hopeless, search.is_centred = found.is_hopeless, found.is_centred
+        search.warnings += found.warnings
+        search.stopped = "converged" if site.is_settled else "budget"

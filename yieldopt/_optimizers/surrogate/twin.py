@@ -1,0 +1,122 @@
+"""The problem with a learned model in the real one's place. Its parts cost no calls."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from yieldopt._engine.job import Job, Stop
+from yieldopt._engine.models.program import ModelProgram
+from yieldopt._engine.region import Region
+from yieldopt._engine.space import Limits, Space, spreads
+from yieldopt._engine.streams import Stream
+from yieldopt._formulas.formula import Formula
+from yieldopt._optimizers.auto.auto import auto
+from yieldopt._optimizers.auto.choosing import best_tops
+from yieldopt._optimizers.auto.guess import Guess, urgency
+from yieldopt._optimizers.auto.hill import Hill
+from yieldopt._optimizers.auto.sampler import Sampler, mirrored
+from yieldopt._optimizers.auto.scope import narrowed_guess
+from yieldopt._optimizers.search import Plan, Search
+from yieldopt._problem.model import Binding, Model
+from yieldopt._problem.part import Part
+from yieldopt._problem.problem import Problem
+from yieldopt._surrogate.learning import Learned
+from yieldopt._types import Floats
+
+_WORKS = "the_model_gives_an_answer"  # an output and a requirement, where the real one may fail
+_WEIGHED, _COUNTED = 4096, 1 << 16  # parts
+_FOR_TOPS = 150_000  # parts
+
+
+class Twin:
+    def __init__(self, job: Job, real: ModelProgram, learned: Learned) -> None:
+        self.learned, self._real, self._seed = learned, real, job.seed
+        self._stream = job.stream.child("twin")  # every twin's, so that they compare closely
+        model, self._original = real.binding.model, job.problem
+        self.names = [model.outputs[j] for j in real.used]
+        self._may_fail = learned.can_fail and model.on_failure == "fail"
+        self._problem = self._within(None)
+
+    def _outputs(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
+        found = self.learned(np.array(list(values.values())).T).T
+        unused = dict.fromkeys([*self._real.binding.model.outputs, _WORKS], found[0])
+        return unused | dict(zip([*self.names, _WORKS], found, strict=False))
+
+    def _within(self, box: tuple[Floats, Floats] | None) -> Problem:
+        statement, binding = self._original._statement, self._real.binding
+        settings, requirements = dict(statement.settings), dict(statement.requirements)
+        for name, low, high in zip(settings, *box, strict=True) if box else ():
+            choices = settings[name].choices
+            if choices := choices and tuple(x for x in choices if low <= x <= high):
+                low, high = min(choices), max(choices)
+            settings[name] = copy(settings[name])
+            vars(settings[name]).update(range=(low, high), choices=choices)
+        if self._may_fail:
+            requirements[_WORKS] = Formula(f"{_WORKS} >= 0", "model")
+        model = Model(self._outputs, [*binding.model.outputs, _WORKS])
+        twin = copy(self._original)
+        twin._statement = replace(
+            statement,
+            settings=settings,
+            requirements=requirements,
+            binding=Binding(model, binding.inputs),
+        )
+        twin._part, twin._made, twin._fitted = Part(twin._statement), {}, None
+        return twin
+
+    def _job(self, box: tuple[Floats, Floats] | None = None, parts: int | None = None) -> Job:
+        return Job(self._within(box) if box else self._problem, self._seed, 1, parts)
+
+    def _guess(self, job: Job) -> Guess:
+        return Guess(Space(job), Region.of(job.problem), self._stream.child("guess"))
+
+    def odds(self, point: Floats) -> float:
+        """The log odds of a good part: counted, or guessed where a count sees too few."""
+        job = self._job()
+        with job.running():
+            guess, stream = self._guess(job), self._stream.child("odds")
+            pilot = mirrored(stream, guess.space.size, _WEIGHED)
+            return Hill(Sampler(guess.settled(point), point, stream, pilot)).odds
+
+    def yield_(self, point: Floats) -> float:
+        job = self._job()
+        with job.running():
+            return job.count_good(point, self._stream.child("count"), _COUNTED) / _COUNTED
+
+    def feel(self, point: Floats) -> tuple[Floats, float]:
+        """Each free setting's move that shifts the margins by their scatter; the least margin."""
+        job = self._job()
+        with job.running():
+            guess = self._guess(job)
+            levels = guess.levels(point[None])[0]
+            weights = urgency(levels)
+            return guess.curvature(point, weights / weights.max()).diagonal() ** -0.5, levels.min()
+
+    def depths(self, points: Floats, z: Floats, inputs: Floats) -> Floats:
+        """Each part's least margin, in standard deviations. `z` is `[point, normal, part]`."""
+        program = Limits.of(self._problem).margins
+        assert isinstance(program, ModelProgram)
+        outputs = self._outputs(dict(zip(self._real.binding.inputs, inputs.T, strict=True)))
+        used = np.array([outputs[program.binding.model.outputs[j]] for j in program.used])
+        each = zip(points, z, np.split(used, len(points), axis=1), strict=True)
+        margins = np.hstack([program.judged(*one) for one in each])
+        depths: Floats = (margins / spreads(margins)[:, None]).min(axis=0)
+        return depths
+
+    def tops(self, start: Floats, box: tuple[Floats, Floats] | None, stream: Stream) -> Floats:
+        """Of the guessed yield, highest first."""
+        job, search = self._job(box, _FOR_TOPS), Search(start)
+        with job.running(), suppress(Stop):
+            guess = narrowed_guess(job, search, self._stream.child("guess"))
+            return best_tops(guess, search.best, stream, None)
+        return search.best[None]
+
+    def best(self, start: Floats, box: tuple[Floats, Floats], plan: Plan, effort: float) -> Search:
+        """The whole of `auto`, for about `effort` nanoseconds."""
+        job, search = self._job(box, int(effort / self.learned.cost)), Search(start)
+        with job.running(), suppress(Stop):
+            auto(job, plan, search)
+        return search

@@ -1,0 +1,137 @@
+"""Chooses the form of the fit by cross-validation, for use within one cloud of inputs."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from yieldopt._surrogate.radial import Calls, Lens, Radial
+from yieldopt._types import Floats
+
+EXACT = 2e-3  # an error, as a share of the output's scatter, that no yield would notice
+_HARD = 0.02
+_MOST_APART = 3  # hard outputs that get a fit each
+_FOR_CHOOSING = 220  # calls
+_WIDTH, _OTHER_WIDTHS = 1.5, (0.2, 5.0)  # in radii of the cloud
+
+
+class Learned:
+    """A stand-in for the model near `cloud`, from the `most` calls that are nearest to it.
+
+    A call with NaN among its outputs has failed. If one of those has, `can_fail` is set, and a
+    further output is negative where calls are expected to. `errors` are shares of the scatter.
+    """
+
+    def __init__(self, inputs: Floats, outputs: Floats, cloud: Floats, most: int) -> None:
+        works = np.asarray(~np.isnan(outputs).any(axis=1))
+        lenses = _lenses(inputs, cloud)
+        distances = np.linalg.norm(lenses[-1].places(inputs), axis=1)
+        order = np.argsort(distances, kind="stable")
+
+        def gathered(rows: np.ndarray, values: Floats) -> Calls:
+            enough = distances[rows[: inputs.shape[1] + 6][-1]]
+            weights = np.maximum(distances[rows] / max(enough, 1.5), 1) ** -2.0
+            return Calls(inputs[rows], values[rows], weights.clip(1e-4))
+
+        calls = gathered(order[works[order]][:most], _finite(outputs))
+        self._groups = _groups(calls, lenses)
+        self.errors = np.empty(outputs.shape[1])
+        for columns, fit in self._groups:
+            self.errors[columns] = _shares(fit)
+        self.can_fail = not works[order[:most]].all()
+        if self.can_fail:
+            signs = gathered(order[:most], np.where(works, 1.0, -1.0)[:, None])
+            fit = _sharpened(Radial(signs.first(_FOR_CHOOSING), lenses[-1], _WIDTH), signs)
+            self._groups.append(([outputs.shape[1]], fit))
+        self.cost = 200 + sum(fit.cost for _, fit in self._groups)
+
+    def __call__(self, inputs: Floats) -> Floats:
+        found = np.empty((len(inputs), len(self.errors) + self.can_fail))
+        for columns, fit in self._groups:
+            found[:, columns] = fit(inputs)
+        return found
+
+
+def _finite(outputs: Floats) -> Floats:
+    """An infinite output stands a little beyond the finite ones."""
+    outputs = outputs.copy()
+    for column in outputs.T:
+        known = column[abs(column) < 1e100]
+        low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
+        beyond = 0.1 * (high - low) or 1e30
+        column[column >= 1e100], column[column <= -1e100] = high + beyond, low - beyond
+    return outputs
+
+
+def _lenses(inputs: Floats, cloud: Floats) -> list[Lens]:
+    """A plain one, and one for logarithms of positive inputs. The cloud's radius is about 1."""
+    least = np.minimum(inputs.min(axis=0), cloud.min(axis=0)).clip(0)
+    lenses = []
+    for softness in [0 * least, least / 10] if least.any() else [least]:
+        lens = Lens(softness, least, least)
+        near, called = lens.bent(cloud), lens.bent(inputs)
+        spreads = np.where(np.ptp(near, axis=0) > 0, near.std(axis=0), np.ptp(called, axis=0) / 8)
+        varies = spreads > 0
+        axes = np.eye(len(spreads))[:, varies] / (spreads[varies] * np.sqrt(varies.sum()))
+        lenses.append(Lens(softness, near.mean(axis=0), axes))
+    return lenses
+
+
+def _shares(fit: Radial) -> Floats:
+    _, outputs, weights = fit.calls
+    middle = np.average(outputs, axis=0, weights=weights**2)
+    scatter = np.average(abs(outputs - middle), axis=0, weights=weights**2)
+    shares: Floats = fit.errors / (scatter + 1e-13 * abs(middle) + 1e-300)
+    return shares
+
+
+def _best(fits: Iterable[Radial]) -> Radial:
+    return min(fits, key=lambda fit: float(np.sqrt(_shares(fit)).sum()))
+
+
+def _groups(calls: Calls, lenses: list[Lens]) -> list[tuple[list[int], Radial]]:
+    """Outputs that share a fit, which saves time. Those that are hard to learn get their own."""
+    groups, rest = [], list(range(calls.outputs.shape[1]))
+    for lens in lenses:
+        if rest:
+            shares = _shares(Radial(calls.of(rest), lens, None))
+            if flat := [j for j, share in zip(rest, shares, strict=True) if share < EXACT / 10]:
+                groups.append((flat, Radial(calls.of(flat), lens, None)))
+                rest = [j for j in rest if j not in flat]
+    if not rest:
+        return groups
+    few = calls.first(_FOR_CHOOSING)
+    shared = _widened(_best(Radial(few.of(rest), lens, _WIDTH) for lens in lenses))
+    hard = [j for j, share in zip(rest, _shares(shared), strict=True) if share > _HARD]
+    apart = [[j] for j in hard] if len(hard) <= _MOST_APART else [rest]
+    for columns in apart:
+        first = Radial(few.of(columns), shared.lens, shared.width)
+        groups.append((columns, _sharpened(first, calls.of(columns))))
+    if easy := [j for j in rest if not any(j in columns for columns in apart)]:
+        groups.append((easy, Radial(calls.of(easy), shared.lens, shared.width)))
+    return groups
+
+
+def _widened(fit: Radial) -> Radial:
+    widths = [width for width in (_WIDTH, *_OTHER_WIDTHS) if width != fit.width]
+    return _best([fit, *(Radial(fit.calls, fit.lens, width) for width in widths)])
+
+
+def _sharpened(fit: Radial, calls: Calls) -> Radial:
+    """Shrinks the directions that hardly matter, so that calls lie closer in those that do."""
+    plain = fit.lens
+
+    def turned(fit: Radial, calls: Calls) -> Radial:
+        back = np.linalg.lstsq(plain.axes, fit.lens.axes, rcond=None)[0]
+        strengths, turn = np.linalg.eigh(back @ fit.activity() @ back.T)
+        lengths = (strengths.clip(0) / (strengths.max(initial=0) or 1.0) + 1e-4) ** 0.35
+        lengths /= np.sqrt(np.mean(lengths**2))
+        return Radial(calls, plain._replace(axes=plain.axes @ (turn * lengths)), fit.width)
+
+    # With few calls, the directions would be fitted to their noise.
+    if len(fit.calls.inputs) >= 4 * plain.axes.shape[1] > 4:
+        fit = _widened(_best([fit, turned(turned(fit, fit.calls), fit.calls)]))
+    if len(calls.inputs) > len(fit.calls.inputs):
+        fit = Radial(calls, fit.lens, fit.width)
+        if fit.lens is not plain:
+            fit = _best([fit, turned(fit, calls)])
+    return fit
