@@ -118,6 +118,34 @@ def test_the_ways_to_call_give_the_same_counts(workers):
     assert [simulate(problem, 9000, workers=workers) for problem in problems] == [known] * 3
 
 
+def by_numba():
+    numba = pytest.importorskip("numba")
+    doubles = numba.types.CPointer(numba.float64)
+
+    @numba.cfunc(numba.intc(doubles, doubles, numba.types.voidptr))
+    def compiled(inputs, outputs, _):
+        outputs[0] = inputs[0] - inputs[1]
+        return inputs[1] > 4.3
+
+    return compiled.ctypes
+
+
+def by_cffi():
+    @pytest.importorskip("cffi").FFI().callback("int (const double *, double *, void *)")
+    def compiled(inputs, outputs, _):
+        outputs[0] = inputs[0] - inputs[1]
+        return inputs[1] > 4.3
+
+    return compiled
+
+
+@pytest.mark.parametrize("make", [by_numba, by_cffi])
+def test_numba_and_cffi_functions_serve_and_may_fail_by_their_status(make, tmp_path):
+    problem, known = problem_with(LowLevelCallable(make())), simulate(problem_with(undefined), 9000)
+    for _ in ("afresh", "from the checkpoint"):
+        assert simulate(problem, 9000, workers=2, checkpoint=tmp_path / "run.db") == known
+
+
 def test_a_compiled_function_of_another_signature_is_refused():
     function = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(abs)
     with pytest.raises(yo.ProblemError, match=r"the signature 'double \(double\)' is not one"):
@@ -204,11 +232,24 @@ def test_a_bad_model_is_named(make, message):
 @pytest.mark.parametrize("solve", [yo.estimate, yo.optimize])
 def test_the_function_never_sees_more_parts_than_the_budget(solve, function, vectorized, budget):
     counting = Counting(function)
-    try:
-        solve(problem_with(counting, vectorized=vectorized), budget=budget, rng=1)
-    except ModelError as error:
-        assert "the budget does not allow" in str(error)
-    assert counting.parts <= budget
+    found = solve(problem_with(counting, vectorized=vectorized), budget=budget, rng=1)
+    assert counting.parts <= found.evaluations <= budget
+
+
+def test_a_vectorised_model_that_raises_at_times_wastes_few_parts():
+    counting = Counting(raising)
+    simulate(problem_with(counting), 50_000)
+    # The first call of 16,384 parts is lost, and then about one call in eight.
+    assert counting.parts <= 16_384 + 1.25 * 50_000
+
+
+def test_a_vectorised_model_that_cannot_take_large_batches_gets_smaller_ones():
+    def cramped(values):
+        if len(values["a"]) > 500:
+            raise MemoryError
+        return gap(values)
+
+    assert simulate(problem_with(cramped), 9000).yield_ == simulate(problem_with(), 9000).yield_
 
 
 def test_a_callback_stops_a_slow_model_within_a_few_calls():

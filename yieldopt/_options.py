@@ -7,6 +7,8 @@ from numbers import Real
 from typing import TypeVar
 
 from yieldopt._engine.job import Callback, Job
+from yieldopt._engine.models.checkpoint import Checkpoint
+from yieldopt._engine.pool import pool_on
 from yieldopt._engine.streams import Seed, choose_seed
 from yieldopt._engine.threads import usable_cores
 from yieldopt._errors import ProblemError, suggestion
@@ -69,4 +71,9 @@ def new_job(
     if not isinstance(problem, Problem):
         raise wrong("problem", "a Problem, from yieldopt.load or Problem.from_dict", problem)
     workers = usable_cores() if workers == -1 else whole_number(workers, "workers")
-    return Job(problem, choose_seed(rng), workers, whole_number(budget, "budget"), callback)
+    budget, seed = whole_number(budget, "budget"), choose_seed(rng)
+    pool = None if executor is None else pool_on(executor, workers)
+    if checkpoint is None:
+        return Job(problem, seed, workers, budget, callback, pool)
+    kept = Checkpoint(checkpoint, problem, seed, is_seed_free=rng is None)
+    return Job(problem, kept.seed, workers, budget, callback, pool, kept)

@@ -153,6 +153,10 @@ def _add_simulation_flags(sub: argparse.ArgumentParser, methods: Sequence[str]) 
     sub.add_argument("--budget", type=_count, metavar="N", help="the most parts to simulate")
     sub.add_argument("--seed", type=int, metavar="N", dest="rng", help="repeats a run")
     sub.add_argument("--workers", type=_count, metavar="N", help="threads (default: all cores)")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="do the work on this Dask cluster")
+    sub.add_argument(
+        "--checkpoint", metavar="FILE", help="keep a model's calls here, and resume from them"
+    )
 
 
 def _add_measurement_flags(sub: argparse.ArgumentParser) -> None:

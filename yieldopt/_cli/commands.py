@@ -11,6 +11,7 @@ from typing import Any
 
 import yieldopt as yo
 from yieldopt._cli.arguments import BAD_INPUT, parse
+from yieldopt._cli.clusters import connected
 from yieldopt._cli.interrupts import Result, as_interrupted, stopping_at_ctrl_c
 from yieldopt._cli.models import imported
 from yieldopt._render.progress import progress_bar
@@ -65,12 +66,16 @@ def _run(
         _show(fitted.title, fitted, as_json)
         return ANSWER
     report, model = options.pop("report"), options.pop("model")
+    kept = options["checkpoint"]
+    if report and kept and os.path.realpath(report) == os.path.realpath(kept):
+        raise yo.ProblemError(f"--report: {report} is the checkpoint; choose another name")
     problem = yo.load(data, model=None if model is None else imported(model), **reading)
-    try:
-        result = _answer(command, problem, options)
-    except yo.ProblemError as error:
-        others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
-        raise type(error)(f"{files[0]}{others}: {error}") from None
+    with connected(options.pop("scheduler"), lambda note: _say("warning", note)) as client:
+        try:
+            result = _answer(command, problem, options | {"executor": client})
+        except yo.ProblemError as error:
+            others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
+            raise type(error)(f"{files[0]}{others}: {error}") from None
     _show(problem.title, result, as_json)
     if report is not None:  # after the answer, which a failed write must not lose
         yo.write_report(problem, result, report, command=line, inputs=files)

@@ -8,11 +8,20 @@ from typing import TypeVar
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
+# In nanoseconds of work.
+LONGEST_TASK = 2e7
+WORTH_A_THREAD = 1e6
+
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def worthwhile_threads(nanoseconds: float, workers: int | None) -> int:
+    worthwhile = int(nanoseconds / WORTH_A_THREAD)
+    return 1 if worthwhile <= 1 else min(workers or usable_cores(), worthwhile)
 
 
 def in_order(
