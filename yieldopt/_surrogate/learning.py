@@ -11,7 +11,7 @@ EXACT = 2e-3  # an error, as a share of the output's scatter, that no yield woul
 _HARD = 0.02
 _MOST_APART = 3  # hard outputs that get a fit each
 _FOR_CHOOSING = 220  # calls
-_WIDTH, _OTHER_WIDTHS = 1.5, (0.2, 5.0)  # in radii of the cloud
+_WIDTH, _OTHER_WIDTHS = 3.0, (0.6, 9.0)  # in radii of the cloud
 
 
 class Learned:
@@ -27,9 +27,11 @@ class Learned:
         distances = np.linalg.norm(lenses[-1].places(inputs), axis=1)
         order = np.argsort(distances, kind="stable")
 
+        rim = 1 + 0.8 / np.sqrt(inputs.shape[1])  # of the cloud, which is sharper with many inputs
+
         def gathered(rows: np.ndarray, values: Floats) -> Calls:
             enough = distances[rows[: inputs.shape[1] + 6][-1]]
-            weights = np.maximum(distances[rows] / max(enough, 1.5), 1) ** -2.0
+            weights = np.maximum(distances[rows] / max(enough, rim), 1) ** -2.0
             return Calls(inputs[rows], values[rows], weights.clip(1e-4))
 
         calls = gathered(order[works[order]][:most], _finite(outputs))
@@ -89,7 +91,7 @@ def _best(fits: Iterable[Radial]) -> Radial:
 
 
 def _groups(calls: Calls, lenses: list[Lens]) -> list[tuple[list[int], Radial]]:
-    """Outputs that share a fit, which saves time. Those that are hard to learn get their own."""
+    """Outputs that share a fit, which saves time. The hardest to learn get their own."""
     groups, rest = [], list(range(calls.outputs.shape[1]))
     for lens in lenses:
         if rest:
@@ -101,8 +103,9 @@ def _groups(calls: Calls, lenses: list[Lens]) -> list[tuple[list[int], Radial]]:
         return groups
     few = calls.first(_FOR_CHOOSING)
     shared = _widened(_best(Radial(few.of(rest), lens, _WIDTH) for lens in lenses))
-    hard = [j for j, share in zip(rest, _shares(shared), strict=True) if share > _HARD]
-    apart = [[j] for j in hard] if len(hard) <= _MOST_APART else [rest]
+    shares = dict(zip(rest, _shares(shared).tolist(), strict=True))
+    hard = sorted((j for j in rest if shares[j] > _HARD), key=lambda j: -shares[j])
+    apart = [[j] for j in hard[:_MOST_APART]]
     for columns in apart:
         first = Radial(few.of(columns), shared.lens, shared.width)
         groups.append((columns, _sharpened(first, calls.of(columns))))

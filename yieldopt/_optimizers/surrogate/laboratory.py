@@ -15,6 +15,7 @@ from yieldopt._types import Floats
 
 _POINTS, _PARTS = 96, 16  # of a cloud, and at each of its points
 _JITTER = 0.6  # units
+_SWELL = 1.2  # times the scatter, at most
 _NEAR_LIMITS = 0.6  # of a batch
 
 
@@ -56,14 +57,27 @@ class Laboratory:
         moves = np.sqrt(((inputs[1:] - inputs[0]) ** 2).mean(axis=2))[:, varies] / scatter[varies]
         units = abs(nudges) / moves.max(axis=1, initial=0)
         reach = region.reach(point)
-        felt = np.fmin(2 * twin.feel(point)[0], reach / 8) if twin else reach / 20
+        felt = reach / 20
+        if twin:
+            felt = np.fmin(2 / np.sqrt(twin.feel(point)[0].diagonal()), reach / 8)
         # A fit to one cloud can be far too steep, and the next cloud must not collapse for that.
         found: Floats = np.fmin(units, np.fmax(felt, np.fmin(units / 4, reach / 500)))
         return found
 
-    def around(self, point: Floats, units: Floats, swell: float = 1.2) -> Cloud:
-        """Near the point, with up to `swell` times the scatter."""
-        region, moves = self.region, self.stream().normal(4 * _POINTS, len(units))
+    def around(self, point: Floats, units: Floats) -> Cloud:
+        return self._moved(point, units, np.eye(len(units)), _SWELL)
+
+    def along_ridges(self, point: Floats, units: Floats, twin: Twin, width: float) -> Cloud:
+        """Farthest where the yield changes least, since the search will move most there."""
+        bends, level = twin.feel(point)
+        strengths, turn = np.linalg.eigh(np.nan_to_num(bends * units * units[:, None]))
+        lengths = (strengths.clip(0, 4) + width**-2) ** -0.5
+        # Rare failures lie far out, and the calls must reach them.
+        swell = float(np.clip(np.nan_to_num(level) / 2, _SWELL, 3))
+        return self._moved(point, units, (turn * lengths).T, swell)
+
+    def _moved(self, point: Floats, units: Floats, axes: Floats, swell: float) -> Cloud:
+        region, moves = self.region, self.stream().normal(4 * _POINTS, len(units)) @ axes
         sizes = _JITTER * units
         for at, i in enumerate(region.free.tolist()):
             if i in region.choices:  # a neighbouring choice now and then

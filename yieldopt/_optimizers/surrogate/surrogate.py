@@ -12,7 +12,7 @@ from yieldopt._engine.space import Limits
 from yieldopt._frozen import FrozenDict
 from yieldopt._optimizers.podium import yield_of
 from yieldopt._optimizers.search import Plan, Search
-from yieldopt._optimizers.surrogate.laboratory import Laboratory
+from yieldopt._optimizers.surrogate.laboratory import Cloud, Laboratory
 from yieldopt._optimizers.surrogate.twin import Twin
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Surrogate
@@ -22,10 +22,10 @@ from yieldopt._types import Floats
 DEFAULT_BUDGET = 1000
 _TAUGHT_SHARE, _MOST_TAUGHT = 0.75, 2400  # of the budget, and in calls; the check gets the rest
 _FOR_STEPS, _FOR_POLISH, _FOR_LAST = 160, 450, 1000  # calls in a fit
-_SCOUTS, _MOST_STEPS = 3, 20
-_FIRST_RADIUS = 0.2  # of a range
-_BOXES = (3.0, 2.5, 2.0, 1.5, 1.0)  # units that a setting may move, in each round of polish
-_EFFORT, _LAST_EFFORT = 4e8, 2.5e9  # nanoseconds of work on a twin
+_SCOUTS, _MOST_STEPS, _FEW_SETTINGS = 3, 20, 4
+_FAR, _NEAR = 0.2, 0.07  # of a range: the first step from a poor site, and from a good one
+_BOXES = (3.0, 3.0, 2.5, 2.0, 2.0, 1.5)  # units that a setting may move, in each round of polish
+_EFFORT, _LAST_EFFORT = 5e8, 3e9  # nanoseconds of work on a twin
 _POOR = -3.0  # log odds
 _DIRECT = 5000  # parts for each setting, and for two more, that the direct search needs
 
@@ -50,7 +50,7 @@ class Site:
     twin: Twin
     odds: float
     units: Floats
-    radius: float = _FIRST_RADIUS
+    radius: float
     is_settled: bool = False
 
 
@@ -80,23 +80,19 @@ class _Walk:
     def run(self, plan: Plan) -> None:
         lab, start = self._lab, self._search.best
         units, whole = lab.units(start, None), lab.everywhere(start)
-        strewn = lab.chosen(whole, self._calls // 10 if self._calls >= 5 * self._batch else 0)
+        strewn = lab.chosen(whole, 8 if self._calls >= 5 * self._batch else 0)
         near = lab.chosen(lab.around(start, units), self._batch + 2)
         # Mixed, so that a model which fails only at the start, or only far off, is not given up.
-        lab.call(np.vstack([near[:4], strewn[:8], near[4:], strewn[8:]]))
+        lab.call(np.vstack([near[:4], strewn, near[4:]]))
         if not lab.has_answers or len(lab.inputs) < 3:
             self._search.stopped = "budget"
             return
         self._sites.append(self._visit(start, units, 0))
         self._note(self._sites[0], True)
         self._climb(self._sites[0], 0.65, _MOST_STEPS)
-        for _ in range(_SCOUTS if len(strewn) else 0):
-            if not self._has(0.3 if self._leader.odds < _POOR else 0.55):
-                break
-            tops = lab.twin(whole, _FOR_POLISH).tops(start, None, lab.stream())
-            if not self._scout(tops):
-                break
-        self._climb(self._leader, 0.15 if self._leader.odds < _POOR else 0.35, _MOST_STEPS)
+        if len(strewn):
+            self._survey(whole)
+        self._climb(self._leader, 0.15 if self._leader.odds < _POOR else 0.5, _MOST_STEPS)
         self._polish(self._leader, plan)
 
     def _visit(self, point: Floats, units: Floats, calls: int) -> Site:
@@ -106,7 +102,8 @@ class _Walk:
         twin, fresh = lab.twin(cloud, _FOR_STEPS + 2 * self._batch), lab.outputs[-calls:]
         self._visited.append(point)
         is_dead = calls and np.isnan(fresh).any(axis=1).all()
-        return Site(point, twin, -math.inf if is_dead else twin.odds(point), lab.units(point, twin))
+        odds = -math.inf if is_dead else twin.odds(point)
+        return Site(point, twin, odds, lab.units(point, twin), _FAR if odds < _POOR else _NEAR)
 
     def _note(self, site: Site, accepted: bool) -> None:
         search, leader = self._search, self._leader
@@ -153,30 +150,39 @@ class _Walk:
             site.is_settled = stride < 1.01 and not gain > 0.1
             self._note(there, gain > 0)
 
-    def _scout(self, tops: Floats) -> bool:
-        """Tries the highest top of a fit to the whole region, of those that are news."""
-        lab, leader = self._lab, self._leader
-        for top in tops:
-            gaps = abs(np.array(self._visited) - top)[:, lab.region.free] / leader.units
-            if gaps.max(axis=1).min() > 2.5:
-                self._sites.append(site := self._visit(top, lab.units(top, None), self._batch))
-                self._note(site, site is self._leader)
-                self._climb(site, 0.3, 8 if leader.odds < _POOR else 2)
-                return True
-        return False
+    def _survey(self, whole: Cloud) -> None:
+        """Looks for a higher hill, at the tops of a fit to calls all over the ranges."""
+        lab = self._lab
+        # With many settings so few calls seldom find one, and are better spent on a hill in hand.
+        is_brief = len(lab.region.free) > _FEW_SETTINGS and self._leader.odds >= _POOR
+        lab.call(lab.chosen(whole, self._calls // (30 if is_brief else 10)))
+        for _ in range(1 if is_brief else _SCOUTS):
+            leader = self._leader
+            is_poor = leader.odds < _POOR
+            if not self._has(0.3 if is_poor else 0.55):
+                return
+            tops = lab.twin(whole, _FOR_POLISH).tops(leader.point, None, lab.stream())
+            gaps = abs(np.array(self._visited)[:, None] - tops)[..., lab.region.free] / leader.units
+            if not len(new := tops[gaps.max(axis=2).min(axis=0) > _BOXES[0]]):
+                return
+            self._sites.append(site := self._visit(new[0], lab.units(new[0], None), self._batch))
+            self._note(site, site is self._leader)
+            if not is_brief or site.odds >= _POOR:
+                self._climb(site, 0.3, 8 if is_poor else 2)
 
     def _polish(self, site: Site, plan: Plan) -> None:
         lab, search = self._lab, self._search
         rounds = int(np.clip(lab.left // self._batch, 1, len(_BOXES)))
         for to_come in reversed(range(rounds)):
-            # Rare failures lie far out, and the calls must reach them.
-            swell = float(np.clip(np.nan_to_num(site.twin.feel(site.point)[1]) / 2, 1.2, 3))
-            cloud = lab.around(site.point, site.units, swell)
+            # A box of many sides has corners far from the calls, where only a good fit holds.
+            trust = 0.2 / np.clip(site.twin.learned.errors.max(), 0.06, 0.12)
+            width = _BOXES[-1 - to_come] * min(trust / math.sqrt(len(site.units)), 1)
+            cloud = lab.along_ridges(site.point, site.units, site.twin, max(width, 1.0))
             lab.call(lab.chosen(cloud, lab.left // (to_come + 1), site.twin))
             site.twin = twin = lab.twin(cloud, _FOR_POLISH if to_come else _FOR_LAST)
             is_known = twin.learned.errors.max() < EXACT and not twin.learned.can_fail
             is_last = not to_come or (is_known and site.is_settled and to_come < rounds - 1)
-            width = _BOXES[0 if is_known else -1 - to_come]
+            width = _BOXES[0] if is_known else width
             box = self._box(site, 0.0, width)
             found = twin.best(site.point, box, plan, _LAST_EFFORT if is_last else _EFFORT)
             site.is_settled = self._apart(site, found.best) < 0.9 * width

@@ -29,6 +29,7 @@ from yieldopt._types import Floats
 _WORKS = "the_model_gives_an_answer"  # an output and a requirement, where the real one may fail
 _WEIGHED, _COUNTED = 4096, 1 << 16  # parts
 _FOR_TOPS = 150_000  # parts
+_DEAREST = 5000.0  # nanoseconds a part; fewer parts than this allows would climb only noise
 
 
 class Twin:
@@ -87,13 +88,16 @@ class Twin:
             return job.count_good(point, self._stream.child("count"), _COUNTED) / _COUNTED
 
     def feel(self, point: Floats) -> tuple[Floats, float]:
-        """Each free setting's move that shifts the margins by their scatter; the least margin."""
+        """How moves of the free settings shift the margins, squared; and the least margin.
+
+        Both are in standard deviations, and the margins count by how near they are.
+        """
         job = self._job()
         with job.running():
             guess = self._guess(job)
             levels = guess.levels(point[None])[0]
             weights = urgency(levels)
-            return guess.curvature(point, weights / weights.max()).diagonal() ** -0.5, levels.min()
+            return guess.curvature(point, weights / weights.max()), levels.min()
 
     def depths(self, points: Floats, z: Floats, inputs: Floats) -> Floats:
         """Each part's least margin, in standard deviations. `z` is `[point, normal, part]`."""
@@ -116,7 +120,7 @@ class Twin:
 
     def best(self, start: Floats, box: tuple[Floats, Floats], plan: Plan, effort: float) -> Search:
         """The whole of `auto`, for about `effort` nanoseconds."""
-        job, search = self._job(box, int(effort / self.learned.cost)), Search(start)
+        job, search = self._job(box, int(effort / min(self.learned.cost, _DEAREST))), Search(start)
         with job.running(), suppress(Stop):
             auto(job, plan, search)
         return search
