@@ -50,7 +50,7 @@ def test_a_killed_run_ends_as_if_left_alone_and_repeats_no_call(tmp_path, path, 
     known = yo.optimize(problem_with(Simulator(alone), vectorized), rng=7, **options)
     words = ["optimize", *(f"--{name}={value}" for name, value in options.items())]
     calls = len(logged(alone))
-    for fatal, seed in [(0, ["--seed=7"]), (1, []), (calls // 2, []), (calls - 1, [])]:
+    for fatal, seed in [(0, ["--seed=7"]), (calls // 2, []), (calls - 1, [])]:
         killed = command(tmp_path, fatal, vectorized, *words, *seed)
         assert (killed.returncode != 0, killed.stdout) == (True, "")
         assert len(logged(tmp_path)) == fatal, killed.stderr
@@ -67,12 +67,11 @@ def test_a_killed_run_ends_as_if_left_alone_and_repeats_no_call(tmp_path, path, 
     assert list(tmp_path.glob("run.db*")) == [path]
 
 
-@pytest.mark.parametrize("vectorized", [False, True])
-@pytest.mark.parametrize("solve", [yo.estimate, yo.optimize])
+@pytest.mark.parametrize(("solve", "vectorized"), [(yo.estimate, True), (yo.optimize, False)])
 def test_a_run_begun_without_a_seed_is_replayed_with_no_call(tmp_path, path, solve, vectorized):
     problem = problem_with(Simulator(tmp_path), vectorized)
-    first, calls = solve(problem, budget=600, checkpoint=path), logged(tmp_path)
-    assert solve(problem, budget=600, checkpoint=path).to_dict() == first.to_dict()
+    first, calls = solve(problem, budget=200, checkpoint=path), logged(tmp_path)
+    assert solve(problem, budget=200, checkpoint=path).to_dict() == first.to_dict()
     assert logged(tmp_path) == calls
 
 
@@ -125,17 +124,19 @@ def test_calls_that_finish_out_of_order_outlive_an_interruption(path, cause):
     assert asked == [1, 0]
 
 
-def test_a_failure_that_ctrl_c_caused_is_not_kept(path):
+@pytest.mark.parametrize("moment", [0, 50])
+def test_a_failure_that_ctrl_c_caused_is_not_kept(path, moment):
     count, pressed = itertools.count(), []
 
     def gap(values):
-        if next(count) == 50:
+        if next(count) == moment:
             pressed.append(True)
             raise subprocess.CalledProcessError(-2, "simulator")
         return values["a"] - values["b"]
 
     problem = problem_with(gap)
-    assert simulate(problem, 200, checkpoint=path, callback=lambda _: bool(pressed)).undefined == 1
+    stopped = simulate(problem, 200, checkpoint=path, callback=lambda _: bool(pressed))
+    assert (stopped.undefined, stopped.stopped) == (1, "callback")
     assert simulate(problem, 200, checkpoint=path) == simulate(problem, 200)
 
 

@@ -16,10 +16,14 @@ def connected(address: str | None, warn: Callable[[str], None]) -> Iterator[obje
         return
     if not address.strip():
         raise ProblemError("--scheduler: expected an address such as tcp://HOST:8786, got ''")
+    import logging
+
     try:
         from distributed import Client
     except ImportError:
         raise ProblemError("--scheduler needs Dask: pip install 'yieldopt[dask]'") from None
+    # Dask logs tracebacks for what the command reports in a line, such as a lost scheduler.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except Exception as error:

@@ -45,6 +45,7 @@ class Job(Ledger):
         self.lost = 0  # counted parts that the model failed on
         self._pool, self._checkpoint = pool, checkpoint
         self._reported = 0
+        self._will_halt = False  # at the first report, before which there is no result to give
         self._news: tuple[str, float | None, Floats, float | None] | None = None
 
     @contextmanager
@@ -74,21 +75,32 @@ class Job(Ledger):
         self, stage: str, fraction: float | None, point: Floats, yield_: float | None
     ) -> None:
         self._news = stage, fraction, point, yield_
+        self.halted, self._will_halt = self.halted or self._will_halt, False
         self.repeat_report()
 
     def repeat_report(self) -> None:
         """Lets the callback stop a long step that has nothing new to tell."""
-        if self.callback is None or self._news is None or self.halted:
-            return
-        stage, fraction, point, yield_ = self._news
+        if self._news is not None and not self.halted:
+            self.halted = self._says_stop(*self._news)
+
+    def is_halting(self) -> bool:
+        if self._news is None and not self._will_halt:
+            self._will_halt = self._says_stop("starting", None, self.problem._point(), None)
+        return super().is_halting() or self._will_halt
+
+    def _says_stop(
+        self, stage: str, fraction: float | None, point: Floats, yield_: float | None
+    ) -> bool:
+        if self.callback is None:
+            return False
         self._reported = self.spent
         try:
             answer = self.callback(
                 Progress(stage, fraction, self.spent, self.problem._named(point), yield_)
             )
         except StopIteration:
-            answer = True
-        self.halted = isinstance(answer, bool | np.bool_) and bool(answer)
+            return True
+        return isinstance(answer, bool | np.bool_) and bool(answer)
 
     @property
     def counter(self) -> Program:

@@ -51,5 +51,9 @@ class Ledger:
         if self.halted and self.is_searching:
             raise Stop("callback")
 
+    def is_halting(self) -> bool:
+        self.repeat_report()
+        return self.halted
+
     def repeat_report(self) -> None:
         """Gives whoever is watching a chance to halt the work."""

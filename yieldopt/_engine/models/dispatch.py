@@ -139,10 +139,8 @@ class Dispatcher:
     ) -> None:
         assert self.journal
         asked, is_whole = inputs[parts[: len(batch.outputs)]], ~np.isnan(batch.outputs).any(axis=1)
-        if not is_whole.all() and not is_cut_short:
-            self._ledger.repeat_report()
         # Ctrl-C also reaches a simulator's process, and a failure of that making must not last.
-        if is_cut_short or self._ledger.halted:
+        if not is_whole.all() and (is_cut_short or self._ledger.is_halting()):
             if is_whole.any():
                 self.journal.add(asked[is_whole], batch.outputs[is_whole], {})
         elif is_joint and batch.failures:
