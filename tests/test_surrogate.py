@@ -137,8 +137,8 @@ def test_the_model_sees_only_permitted_settings_and_formulas_stay_exact():
     assert (shims + trim).max() <= 2.3 + 1e-12
 
 
-def judged(start, answer, predicted):
-    job = Job(gap_problem(start=start), 1, budget=400)
+def judged(start, answer, predicted, seed=1):
+    job = Job(gap_problem(start=start), seed, budget=250)
     search = Search(np.array([answer]))
     search.surrogate = Surrogate(predicted, 100, {"gap": 0.0})
     with job.running():
@@ -154,15 +154,12 @@ def test_a_loss_that_real_calls_show_is_not_hidden():
 
 def test_a_gain_too_small_to_count_is_seldom_thrown_away():
     # The counts alone would keep the start about half of the time.
-    answers = np.linspace(5.49, 5.51, 40)
-    jobs = [Job(gap_problem(start=5.45), seed, budget=250) for seed in range(len(answers))]
-    kept = 0
-    for job, answer in zip(jobs, answers, strict=True):
-        search = Search(np.array([answer]))
-        search.surrogate = Surrogate(true_yield(answer), 100, {"gap": 0.0})
-        with job.running():
-            kept += verdict(job, search, "surrogate", 0.02).settings["a"] == 5.45
-    assert kept / 40 <= 0.03 + binomial_tolerance(0.03, 40)
+    results = [judged(5.45, 5.5, true_yield(5.5), seed) for seed in range(60)]
+    for alarms in (
+        [best.settings["a"] == 5.45 for best in results],
+        [best.surrogate.contradicted for best in results],
+    ):
+        assert np.mean(alarms) <= 0.03 + binomial_tolerance(0.03, 60)
 
 
 def test_a_callback_stops_the_learning():

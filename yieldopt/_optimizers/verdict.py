@@ -23,7 +23,7 @@ _HASTY_CALLS = 10  # of a model that takes a part at a time, and may take long
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
 
 _START_CALLS = 0.25  # of those that a surrogate leaves
-_CONTRADICTION = 0.01  # the chance of a false alarm
+_WIDER = 0.3  # from 95% to 99%
 
 # The paper's method is judged in the paper's way, and a surrogate by a count that owes it nothing.
 _ESTIMATORS = {"hide-and-seek": "monte-carlo", "deterministic": "exact", "surrogate": "monte-carlo"}
@@ -35,7 +35,7 @@ class Checker:
     def __init__(self, job: Job, search: Search, method: str) -> None:
         self._job, self._search, self._callback = job, search, job.callback
         self._estimator = _ESTIMATORS.get(method, "auto")
-        self._start_share = _START_CALLS if method == "surrogate" else 0.5
+        self._is_frugal = method == "surrogate"
         self._heed_callback()
 
     @property
@@ -49,7 +49,7 @@ class Checker:
         if np.array_equal(best, start):
             return (self.at(start, f"before{name}", goal, 1.0),) * 2
         brief = goal._replace(patience=PATIENCE if name else START_PATIENCE)
-        before = self.at(start, f"before{name}", brief, self._start_share)
+        before = self.at(start, f"before{name}", brief, _START_CALLS if self._is_frugal else 0.5)
         return before, self.at(best, f"after{name}", goal, 1.0)
 
     def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
@@ -57,7 +57,7 @@ class Checker:
         if self.is_hasty:
             parts = int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
             is_slow = job.problem.model and not job.problem.model.vectorized
-            goal = Goal(goal.precision, _HASTY_CALLS if is_slow else parts)
+            goal = Goal(goal.precision, _HASTY_CALLS if is_slow or self._is_frugal else parts)
         job.callback = None if self.is_hasty else self._callback and self._tell
         with job.allowing(max(job.left * share, 1)):
             found = estimate_at(job, point, job.stream.child(name), self._estimator, goal)
@@ -100,20 +100,20 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
             gain, noise = _gain(before, after)
     # A start at which no failure was seen says only that failures are too rare to count.
     is_worse = gain < (-noise if before.failure_probability == 0 or search.is_centred else 0)
-    learned = search.surrogate and _confronted(search.surrogate, after, problem)
+    learned = search.surrogate and _confronted(search.surrogate, after)
     if learned and learned.contradicted:
         warnings.append(
             "the real calls contradict the surrogate's yield, so better settings may exist; "
             "raise the budget, or let the model return smoother outputs"
         )
-    elif learned:  # it knows more than so short a count, unless that shows a clear loss
+    elif method == "surrogate":  # it knows more than so short a count, short of a clear loss
         is_worse = gain < -noise
     if not is_permitted:
         warnings.append("the start breaks a range or a constraint, so it served only as a hint")
     elif is_worse or np.array_equal(best, start):
         best, after = start, before
         warnings.append("nothing better than the start was found, so the start is kept")
-    elif learned and gain < 0:
+    elif method == "surrogate" and gain < 0:
         warnings.append(
             "the real calls gave a lower yield than at the start, though within their noise; "
             "only the surrogate says that these settings are better"
@@ -137,16 +137,13 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
     )
 
 
-def _confronted(learned: Surrogate, counted: Estimate, problem: Problem) -> Surrogate:
-    from scipy.special import bdtr
-
-    skips = problem.model and problem.model.on_failure == "skip"
-    parts = counted.evaluations - (counted.undefined if skips else 0)
-    good = round(counted.yield_ * parts)
+def _confronted(learned: Surrogate, counted: Estimate) -> Surrogate:
+    """Contradicted if outside the count's interval, widened to about 99%."""
+    low, high = counted.interval
+    low = max(low - _WIDER * (counted.yield_ - low), low / 5)
+    high = min(high + _WIDER * (high - counted.yield_), 1 - (1 - high) / 5)
     # The prediction is itself a count, so its 0% and 100% are not certainties.
-    chance = min(max(learned.yield_, 3e-5), 1 - 3e-5)
-    tail = min(bdtr(good, parts, chance), bdtr(parts - good, parts, 1 - chance))
-    return replace(learned, contradicted=bool(2 * tail < _CONTRADICTION))
+    return replace(learned, contradicted=not low <= np.clip(learned.yield_, 3e-5, 1 - 3e-5) <= high)
 
 
 def about_bounds(problem: Problem, best: Floats, better: str) -> list[str]:
