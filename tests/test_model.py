@@ -214,6 +214,7 @@ def test_a_model_that_returns_the_wrong_thing_is_told_so(function, message):
     ("make", "message"),
     [
         (lambda: Model("f", ["y"]), "expected a function"),
+        (lambda: Model(ctypes.CFUNCTYPE(None)(print), ["y"]), "wrap a compiled function"),
         (lambda: Model(gap, []), "a list of names"),
         (lambda: Model(gap, ["y"], on_failure="skipp"), "did you mean 'skip'"),
         (lambda: problem_with(inputs=["c"]), "'c' is no variable or setting"),

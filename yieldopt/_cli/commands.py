@@ -16,6 +16,7 @@ from yieldopt._cli.interrupts import Result, as_interrupted, stopping_at_ctrl_c
 from yieldopt._cli.models import imported
 from yieldopt._render.progress import progress_bar
 from yieldopt._render.text import printable
+from yieldopt._report.report import check_report
 
 ANSWER, UNMET, INTERRUPTED = 0, 1, 130
 
@@ -69,6 +70,8 @@ def _run(
     kept = options["checkpoint"]
     if report and kept and os.path.realpath(report) == os.path.realpath(kept):
         raise yo.ProblemError(f"--report: {report} is the checkpoint; choose another name")
+    if report is not None:
+        check_report(report)
     problem = yo.load(data, model=None if model is None else imported(model), **reading)
     with connected(options.pop("scheduler"), lambda note: _say("warning", note)) as client:
         try:

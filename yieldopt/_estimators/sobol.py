@@ -42,6 +42,8 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     while done < each and not job.halted:
         # The points are best balanced at a power of two, so those are where it starts and stops.
         some = min(max(done, _FIRST_ROUND), longest, 1 << ((each - done).bit_length() - 1))
+        if job.problem.model and not done:  # the rest may be needed to repeat a call that raises
+            some = max(some // 8, 1)
         try:
             tallies += [
                 tally_of(space.verdicts(point, ndtri(engine.random(some).T + 0.5 ** (_BITS + 1))))

@@ -39,6 +39,11 @@ class Model:
     def __post_init__(self) -> None:
         if not (callable(self.function) or self.is_compiled):
             raise entries.wrong("model", "a function or a scipy.LowLevelCallable", self.function)
+        if _is_bare_pointer(self.function):
+            raise ProblemError(
+                "model: wrap a compiled function in scipy.LowLevelCallable; "
+                "for a Numba cfunc, wrap its .ctypes"
+            )
         object.__setattr__(self, "outputs", _names(self.outputs, "model.outputs"))
         if self.inputs is not None:
             object.__setattr__(self, "inputs", _names(self.inputs, "model.inputs"))
@@ -64,6 +69,11 @@ class Model:
             raise ProblemError(
                 f"model: the signature {signature!r} is not one of {', '.join(map(repr, usable))}"
             )
+
+
+def _is_bare_pointer(function: Any) -> bool:
+    kinds = {kind.__name__ for kind in type(function).__mro__}
+    return bool(kinds & {"CFunc", "CFuncPtr", "_CDataBase"})
 
 
 def _names(value: Any, entry: str) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from yieldopt._render import numbers
+from yieldopt._render import numbers, surrogate
 from yieldopt._render.move import instructions
 from yieldopt._results import Allocation, Estimate, Offer, Optimum, Share
 
@@ -98,7 +98,8 @@ def summary(result: Estimate | Optimum) -> Table:
         *([["  of the simulation alone", *map(simulation_range, both)]] * _is_fitted(both[1])),
         ["Failures, ppm", *map(ppm_of, both)],
     ]
-    return Table(["", "Start", "Recommended"], rows, about_fit(result.estimate))
+    notes = [*about_fit(result.estimate), *surrogate.paragraphs(result)]
+    return Table(["", "Start", "Recommended"], rows, notes)
 
 
 def _is_fitted(estimate: Estimate) -> bool:

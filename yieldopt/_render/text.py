@@ -56,6 +56,6 @@ def _optimum(result: Optimum) -> list[str]:
         *shares.notes,
         *([table([curve.head, *curve.rows])] if curve else []),
         *paragraphs(result.estimate),
-        *summary.notes,
+        *(fill(printable(words), _WIDTH, break_on_hyphens=False) for words in summary.notes),
         tables.footer(result),
     ]
