@@ -278,8 +278,7 @@ def test_when_it_is_given(options, is_explained):
     bare = estimate(CURVED, "x * y < 1.1", options | {"explain": False})
     assert bool(result.explanation) == bool(paragraphs(result)) == is_explained
     assert result.interval == bare.interval
-    own = result.explanation.evaluations if is_explained else 0
-    assert result.evaluations == bare.evaluations + own
+    assert result.evaluations == bare.evaluations
 
 
 def test_explain_must_be_true_or_false():
@@ -290,7 +289,7 @@ def test_explain_must_be_true_or_false():
 @pytest.mark.parametrize("budget", [1, 3000, 12_000, 30_000, 60_000, 150_000])
 def test_it_keeps_to_a_budget(budget):
     result = estimate(CURVED, "0.5 < x * y < 1.6", {"budget": budget, "precision": 0.2})
-    assert result.evaluations <= budget
+    assert result.evaluations + getattr(result.explanation, "evaluations", 0) <= budget
     assert result.explanation or result.evaluations > budget - 2048
 
 

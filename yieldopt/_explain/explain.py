@@ -34,8 +34,7 @@ def explained(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Es
         spreads, found = _figures(job, point, stream, estimate)
         explanation = _explanation(System.of(job.problem), spreads, found, job.spent - before)
     job.repeat_report()
-    evaluations = estimate.evaluations + job.spent - before
-    return replace(estimate, explanation=explanation, evaluations=evaluations)
+    return replace(estimate, explanation=explanation)
 
 
 def _figures(

@@ -52,4 +52,4 @@ class Explanation(_Result):
 
     requirements: Mapping[str, Spread]
     variables: Mapping[str, Influence]
-    evaluations: int  # its own parts, which the estimate's count includes
+    evaluations: int  # its own parts, on top of those that the yield took
