@@ -103,8 +103,8 @@ def _groups(calls: Calls, lenses: list[Lens]) -> list[tuple[list[int], Radial]]:
         return groups
     few = calls.first(_FOR_CHOOSING)
     shared = _widened(_best(Radial(few.of(rest), lens, _WIDTH) for lens in lenses))
-    shares = dict(zip(rest, _shares(shared).tolist(), strict=True))
-    hard = sorted((j for j in rest if shares[j] > _HARD), key=lambda j: -shares[j])
+    errors = dict(zip(rest, _shares(shared).tolist(), strict=True))
+    hard = sorted((j for j in rest if errors[j] > _HARD), key=lambda j: -errors[j])
     apart = [[j] for j in hard[:_MOST_APART]]
     for columns in apart:
         first = Radial(few.of(columns), shared.lens, shared.width)
