@@ -30,12 +30,12 @@ from yieldopt._results import Allocation, Estimate, Optimum, Progress
 _HOMES = {
     "Fit": "_fit.fit",
     "HideAndSeek": "_embedding.ask_tell",
-    "allocate": "_optimizers.allocation.allocate",
-    "estimate": "_estimators.estimate",
+    "allocate": "_solving.allocate",
+    "estimate": "_solving.estimate",
     "fit": "_fit.fit",
     "hide_and_seek": "_embedding.minimize",
     "load": "_loading",
-    "optimize": "_optimizers.optimize",
+    "optimize": "_solving.optimize",
     "write_report": "_report.report",
 }
 
@@ -43,12 +43,12 @@ if _typing.TYPE_CHECKING:
     from yieldopt import plots as plots
     from yieldopt._embedding.ask_tell import HideAndSeek
     from yieldopt._embedding.minimize import hide_and_seek
-    from yieldopt._estimators.estimate import estimate
     from yieldopt._fit.fit import Fit, fit
     from yieldopt._loading import load
-    from yieldopt._optimizers.allocation.allocate import allocate
-    from yieldopt._optimizers.optimize import optimize
     from yieldopt._report.report import write_report
+    from yieldopt._solving.allocate import allocate
+    from yieldopt._solving.estimate import estimate
+    from yieldopt._solving.optimize import optimize
 else:
 
     def __getattr__(name: str) -> object:

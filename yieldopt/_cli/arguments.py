@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 import yieldopt as yo
 from yieldopt._estimators.estimate import METHODS as ESTIMATORS
 from yieldopt._measurements.readers.options import ReadOptions
-from yieldopt._optimizers.optimize import METHODS as OPTIMIZERS
-from yieldopt._render.text import printable
+from yieldopt._render.columns import printable
+from yieldopt._solving.optimize import METHODS as OPTIMIZERS
 
 BAD_INPUT = 2
 _LISTS = ("set", "yield", "exclude", "ignore", "adjust")

@@ -14,8 +14,8 @@ from yieldopt._cli.arguments import BAD_INPUT, parse
 from yieldopt._cli.clusters import connected
 from yieldopt._cli.interrupts import Result, as_interrupted, stopping_at_ctrl_c
 from yieldopt._cli.models import imported
+from yieldopt._render.columns import printable
 from yieldopt._render.progress import progress_bar
-from yieldopt._render.text import printable
 from yieldopt._report.report import check_report
 
 ANSWER, UNMET, INTERRUPTED = 0, 1, 130

@@ -12,8 +12,6 @@ from yieldopt._wording import quoted
 
 _FINEST_SCATTER = 1e-13  # of the mean: some 500 doubles to a standard deviation
 
-listed = quoted  # for the modules that still import it from here
-
 
 def about_finding(problem: Problem, finding: Finding, goal: Goal) -> Iterator[str]:
     whole = finding.whole

@@ -28,7 +28,7 @@ class Fit(_Result):
 
     def problem(self) -> Problem:
         """The fitted process, with the limits that the measurements carry."""
-        from yieldopt._problem.measured import from_table
+        from yieldopt._measurements.measured import from_table
 
         origin = self._origin
         data = origin.files[0] if len(origin.files) == 1 else None
@@ -67,9 +67,9 @@ def fit(data: Any, **options: Any) -> Fit:
     `options` are the keys of `[measurements]`, such as `exclude`, `ignore` and `adjust`.
     """
     from yieldopt._measurements.diagnostics import diagnose
+    from yieldopt._measurements.measured import OPTIONS
     from yieldopt._measurements.sections import sections
     from yieldopt._measurements.selection import selected
-    from yieldopt._problem.measured import OPTIONS
 
     entries.table(options, "options", OPTIONS)
     adjust, face = options.pop("adjust", None), options.pop("face", None)

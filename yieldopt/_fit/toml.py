@@ -8,7 +8,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Item, Table
 
-from yieldopt._render.text import printable
+from yieldopt._render.columns import printable
 
 _WIDTH = 98
 _ESCAPE = re.compile(r"\\(.)")

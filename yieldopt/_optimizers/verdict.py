@@ -7,13 +7,13 @@ import numpy as np
 
 from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
-from yieldopt._estimators.cautions import listed
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.search import Search
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum, Progress, Start, Surrogate
 from yieldopt._types import Floats
+from yieldopt._wording import quoted
 
 _ON_A_BOUND = 1e-7  # of the range
 PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
@@ -152,7 +152,7 @@ def about_bounds(problem: Problem, best: Floats, better: str) -> list[str]:
     clearance -= _ON_A_BOUND * (region.high - region.low)
     bounded = [names[i] for i in region.free if clearance[i] <= 0]
     return (
-        [f"{listed(bounded)} ended on a bound; a wider range may give {better}"] if bounded else []
+        [f"{quoted(bounded)} ended on a bound; a wider range may give {better}"] if bounded else []
     )
 
 

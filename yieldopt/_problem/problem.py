@@ -7,9 +7,9 @@ import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._frozen import FrozenDict
-from yieldopt._measurements.fitted import Fitted
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Correlation
+from yieldopt._problem.fitted import Fitted
 from yieldopt._problem.model import Model
 from yieldopt._problem.part import Part
 from yieldopt._problem.pattern import Pattern
@@ -113,7 +113,7 @@ class Problem:
         self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = (), model: Model | None = None
     ) -> None:
         if isinstance(mapping, Mapping) and "measurements" in mapping:
-            from yieldopt._problem.measured import spelled_out
+            from yieldopt._measurements.measured import spelled_out
 
             mapping, warnings = spelled_out(mapping)
         self._source = entries.plain(mapping)

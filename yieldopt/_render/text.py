@@ -7,8 +7,6 @@ from yieldopt._render.columns import printable, table
 from yieldopt._render.explanation import paragraphs
 from yieldopt._results import Estimate, Optimum
 
-__all__ = ["printable", "render", "table"]
-
 _WIDTH = 100
 
 

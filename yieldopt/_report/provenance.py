@@ -20,7 +20,7 @@ from yieldopt._measurements.readers.notes import Notes
 from yieldopt._problem.problem import Problem
 from yieldopt._render import numbers
 from yieldopt._results import Allocation, Estimate, Optimum
-from yieldopt._saving import FilePath
+from yieldopt._types import FilePath
 
 _LONGEST_PROBLEM = 300_000  # characters
 

@@ -9,7 +9,8 @@ from yieldopt._extras import require
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum
-from yieldopt._saving import FilePath, save
+from yieldopt._saving import save
+from yieldopt._types import FilePath
 
 
 def check_report(path: FilePath) -> None:

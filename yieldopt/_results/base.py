@@ -13,7 +13,7 @@ class _Result:
         return {item.name.rstrip("_"): _json(getattr(self, item.name)) for item in fields(self)}
 
     def __str__(self) -> str:
-        from yieldopt._render.text import render  # the one import against the flow of data
+        from yieldopt._render.text import render  # against the flow of data, so not at the top
 
         return render(self)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import yieldopt as yo
-from yieldopt._render.text import table
+from yieldopt._render.columns import table
 from yieldopt.paper._experiments import TOLERANCE, Experiment, annealing, shortfall
 
 _NOTES = {

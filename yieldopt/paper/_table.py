@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from yieldopt._render.text import table
+from yieldopt._render.columns import table
 from yieldopt.paper._experiments import Run
 
 _NOTE = """\

@@ -14,16 +14,16 @@ from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
 from yieldopt._optimizers.allocation.cheapest import Cheapest
 from yieldopt._optimizers.allocation.cost import Cost
-from yieldopt._optimizers.allocation.offers import allocation
 from yieldopt._optimizers.allocation.tighten import weighed
 from yieldopt._optimizers.auto.auto import auto
 from yieldopt._optimizers.auto.scope import narrowed_guess
-from yieldopt._optimizers.conclusion import with_explanation
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Allocation
+from yieldopt._solving.conclusion import with_explanation
+from yieldopt._solving.offers import allocation
 from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.01

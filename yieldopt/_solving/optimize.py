@@ -10,7 +10,6 @@ from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
 from yieldopt._optimizers.auto.auto import auto
-from yieldopt._optimizers.conclusion import FIT_SHARE, conclusion, with_explanation
 from yieldopt._optimizers.deterministic import deterministic
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
 from yieldopt._optimizers.permitted import permitted_start
@@ -20,6 +19,7 @@ from yieldopt._optimizers.unmendable import always_failing, conflicting, without
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
+from yieldopt._solving.conclusion import FIT_SHARE, conclusion, with_explanation
 from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.02

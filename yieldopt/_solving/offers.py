@@ -25,6 +25,9 @@ def allocation(
     problem, checker = job.problem, Checker(job, search, "auto")
     warnings = [*(problem._fitted.warnings if problem._fitted else ()), *search.warnings]
 
+    if search.stopped == "budget":
+        warnings.append("the budget ended the search early, so cheaper settings may well exist")
+
     def fresh(point: Floats, name: str, goal: Goal, share: float) -> Estimate:
         with job.allowing(job.left * share):
             found = checker.at(point, name, goal, 0.6 if problem._fitted else 1.0)

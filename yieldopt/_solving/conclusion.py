@@ -1,10 +1,10 @@
 """Builds the whole result: the verdict, the fit's uncertainty, the move and what was set aside."""
 
+import math
 from dataclasses import replace
 from typing import TypeVar
 
 from yieldopt._engine.job import Job
-from yieldopt._estimators.cautions import listed
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._frozen import FrozenDict
@@ -16,6 +16,7 @@ from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum, Rest, Start
 from yieldopt._types import Floats
 from yieldopt._uncertainty.fit import setting_intervals, widened
+from yieldopt._wording import quoted
 
 Best = TypeVar("Best", bound=Optimum)
 
@@ -69,7 +70,7 @@ def with_explanation(job: Job, best: Best) -> Best:
 def _about_untouched(problem: Problem, after: Estimate) -> list[str]:
     least = max(after.failure_probability / 2, _NOTABLE)
     names = [n for n in untouched(problem) if after.requirements[n].failure_probability >= least]
-    return [f"no setting can mend {listed(names)}, the cause of most failures"] if names else []
+    return [f"no setting can mend {quoted(names)}, the cause of most failures"] if names else []
 
 
 def _with_uncertainty(job: Job, best: Optimum, point: Floats, is_partial: bool) -> Optimum:
@@ -81,12 +82,15 @@ def _with_uncertainty(job: Job, best: Optimum, point: Floats, is_partial: bool) 
             with job.allowing(job.left * 0.4):
                 before = widened(job, job.problem._point(), stream, start.estimate)
         intervals = setting_intervals(job, point, stream.child("settings"))
+    ranges = {name: setting.range for name, setting in job.problem.settings.items()}
+    is_unknown = intervals == ranges and (job.halted or math.isfinite(job.left))
+    note = "the run ended too soon to narrow the settings' intervals, so they are the whole ranges"
     return replace(
         best,
         estimate=after,
         start=Start(start.settings, before),
         setting_intervals=FrozenDict(intervals),
-        warnings=(*best.warnings, *after.warnings),
+        warnings=(*best.warnings, *after.warnings, *[note] * is_unknown),
     )
 
 
@@ -117,7 +121,7 @@ def _with_whole(job: Job, best: Optimum, aside: list[str]) -> Optimum:
         whole(best.estimate, "whole", 0.6),
     )
     warning = (
-        f"no setting can mend {listed(aside)}, which next to no part meets along with the rest; "
+        f"no setting can mend {quoted(aside)}, which next to no part meets along with the rest; "
         "check the limits; the settings are the best for the other requirements"
     )
     return replace(

@@ -1,0 +1,1 @@
+"""The public `estimate`, `optimize` and `allocate`, and the results that they build."""
