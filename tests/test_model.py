@@ -283,3 +283,14 @@ def test_the_command_imports_a_model_only_when_told(tmp_path):
     assert "unknown name 'y'" in run().stderr
     missing = run("--model", "twice:modle")
     assert (missing.returncode, "did you mean 'model'" in missing.stderr) == (2, True)
+
+
+def test_a_model_may_read_the_settings_alone():
+    model = Model(lambda values: {"shift": values["knob"] ** 3}, ["shift"], inputs=["knob"])
+    problem = yo.Problem(
+        {"x": yo.Normal(0, 1)},
+        {"fits": "abs(x + shift - 8) < 2"},
+        settings={"knob": yo.Setting(1, (0, 3))},
+        model=model,
+    )
+    assert yo.optimize(problem, rng=1).settings["knob"] == pytest.approx(2, abs=0.01)

@@ -7,6 +7,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+from floor import draw_words, words_a_part
 from peers import CONTENDERS, NUMBA, ONE_THREAD, TWO_THREADS
 from problems import PROBLEMS
 from timing import Trial, interleave
@@ -14,6 +15,7 @@ from timing import Trial, interleave
 from yieldopt._engine.kernels import instruction_set
 from yieldopt._engine.threads import usable_cores
 
+FLOOR = "The random bits alone"
 Trials = dict[str, list[list[Trial]]]  # by contender, problem and way of counting
 
 
@@ -38,16 +40,18 @@ def disagreements(trials: Trials) -> list[str]:
     ]
 
 
-def table(trials: Trials) -> str:
+def table(trials: Trials, word: float) -> str:
     best = {
         name: [min(way.nanoseconds for way in ways) for ways in row] for name, row in trials.items()
     }
+    best[FLOOR] = [word * words_a_part(case) for case in PROBLEMS]
     rows = [["ns a part", *(f"`{case.name}`" for case in PROBLEMS)]]
     rows += [["---", *["--:"] * len(PROBLEMS)]]
     rows += [[name, *(f"{time:.1f}" for time in times)] for name, times in best.items()]
     for label, slow, fast in [
         ("One thread against Numba", NUMBA, ONE_THREAD),
         ("Two threads against one", ONE_THREAD, TWO_THREADS),
+        ("One thread over the floor", ONE_THREAD, FLOOR),
     ]:
         if slow in best:
             ratios = (a / b for a, b in zip(best[slow], best[fast], strict=True))
@@ -73,10 +77,11 @@ def main() -> None:
     seconds = parser.parse_args().seconds
     trials = prepare()
     by_problem = zip(*trials.values(), strict=True)
-    interleave([way for column in by_problem for ways in column for way in ways], seconds)
+    words = Trial(draw_words)
+    interleave([words, *(way for column in by_problem for ways in column for way in ways)], seconds)
     if wrong := disagreements(trials):
         sys.exit("\n".join(wrong))
-    print(f"{table(trials)}\n\n{hardware(trials)}")
+    print(f"{table(trials, words.nanoseconds)}\n\n{hardware(trials)}")
 
 
 if __name__ == "__main__":
