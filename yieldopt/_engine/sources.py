@@ -7,7 +7,7 @@ from yieldopt._formulas.graph import Node, walk
 
 
 class Sources(NamedTuple):
-    """As the bits of integers. The normals count from -1, which stands in where there are none."""
+    """As the bits of integers. The normal -1, which stands in where there are none, has no bit."""
 
     settings: int
     normals: int
@@ -17,7 +17,7 @@ def sources(roots: list[Node]) -> list[Sources]:
     found: dict[Node, tuple[int, int]] = {}
     for node in walk(roots):
         settings = 1 << node.value if node.op == "setting" else 0
-        normals = 1 << (node.value + 1) if node.op == "normal" else 0
+        normals = 1 << node.value if node.op == "normal" and node.value >= 0 else 0
         for arg in node.args:
             settings, normals = settings | found[arg][0], normals | found[arg][1]
         found[node] = settings, normals
