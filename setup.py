@@ -73,10 +73,10 @@ setup(
         include_path=[str(SOURCE)],
         compiler_directives={
             "language_level": 3,
-            "boundscheck": False,
+            "boundscheck": "YIELDOPT_CHECK_BOUNDS" in os.environ,  # for .ci/sanitize
             "wraparound": False,
             "cdivision": True,
-            "initializedcheck": False,
+            "initializedcheck": "YIELDOPT_CHECK_BOUNDS" in os.environ,
             "freethreading_compatible": True,
         },
     ),

@@ -1,9 +1,14 @@
 """The steps of Hide-and-Seek: propose a point on a random line, accept or refuse it, cool."""
 cimport cython
+from cpython.pythread cimport (
+    NOWAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
+    PyThread_release_lock, PyThread_type_lock,
+)
 from libc.math cimport INFINITY, exp, isfinite
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
+from checks cimport span1
 from core cimport (
     YO_TILE, kernels_in, open_machine, program_in, yo_kernels, yo_machine, yo_machine_bind,
     yo_machine_close, yo_prng, yo_program,
@@ -41,6 +46,7 @@ cdef class Annealer:
     """
 
     cdef const yo_kernels *kernels
+    cdef PyThread_type_lock lock  # NULL until the chain is whole
     cdef object region
     cdef yo_machine machine
     cdef int64_t[::1] tally
@@ -56,8 +62,10 @@ cdef class Annealer:
         double headroom, double floor, double ceiling, double coldest, double hottest,
     ):
         cdef const yo_program *program
+        cdef uint64_t key0, key1
+        key0, key1 = key
         self.kernels = kernels_in(kernels)
-        self.kernels.seed(&self.draws.prng, key[0], key[1], 0)
+        self.kernels.seed(&self.draws.prng, key0, key1, 0)
         self.low, self.high, self.point, self.candidate, self.direction = np.array(
             [low, high, start, start, start], dtype=np.float64
         )
@@ -78,9 +86,20 @@ cdef class Annealer:
         self.value = self.best = value if value == value else -INFINITY
         self.second = -INFINITY
         self.cool()
+        self.lock = PyThread_allocate_lock()
+        if self.lock == NULL:
+            raise MemoryError()
 
     def __dealloc__(self):
         yo_machine_close(&self.machine)
+        if self.lock != NULL:
+            PyThread_free_lock(self.lock)
+
+    cdef int claim(self) except -1:
+        """Two calls at once could count the draws that are left down past zero."""
+        if self.lock == NULL or not PyThread_acquire_lock(self.lock, NOWAIT_LOCK):
+            raise RuntimeError("the chain is in use by another call")
+        return 0
 
     def propose(self, double[::1] out not None, judge=None):
         """Write the next candidate to `out`.
@@ -89,41 +108,62 @@ cdef class Annealer:
         """
         if out.shape[0] != self.size:
             raise ValueError(f"expected room for {self.size} settings, got {out.shape[0]}")
-        with nogil:
-            self.draw_candidate(out, judge)
-            copy(self.candidate, out)
+        span1(out)
+        self.claim()
+        try:
+            with nogil:
+                self.draw_candidate(out, judge)
+                copy(self.candidate, out)
+        finally:
+            PyThread_release_lock(self.lock)
 
     def tell(self, double value):
         """Take the last candidate's value; return whether the chain moved there."""
         cdef bint moved
+        self.claim()
         with nogil:
             moved = self.step(value)
+        PyThread_release_lock(self.lock)
         return moved
 
     def state(self):
         """All that changes as the chain runs."""
-        draws = (<char *>&self.draws)[:sizeof(Draws)]
-        return draws, list(self.point), list(self.candidate), (
-            self.value, self.best, self.second, self.temperature
-        )
+        self.claim()
+        try:
+            draws = (<char *>&self.draws)[:sizeof(Draws)]
+            return draws, list(self.point), list(self.candidate), (
+                self.value, self.best, self.second, self.temperature
+            )
+        finally:
+            PyThread_release_lock(self.lock)
 
     def restore(self, state):
         """Go on from the `state()` of a chain that was made with the same arguments."""
-        cdef bytes draws = state[0]
-        if len(draws) != sizeof(Draws) or not len(state[1]) == len(state[2]) == self.size:
+        cdef bytes draws
+        cdef double value, best, second, temperature
+        cdef const double[::1] point, candidate
+        draws, here, there, (value, best, second, temperature) = state
+        point, candidate = np.array(here, dtype=np.float64), np.array(there, dtype=np.float64)
+        if len(draws) != sizeof(Draws) or not point.shape[0] == candidate.shape[0] == self.size:
             raise ValueError("the state is that of another chain, or of another version")
+        self.claim()
         memcpy(&self.draws, <const char *>draws, sizeof(Draws))
         self.draws.normals_left = min(self.draws.normals_left, <unsigned int>YO_TILE)
         self.draws.uniforms_left = min(self.draws.uniforms_left, <unsigned int>YO_TILE)
-        self.point, self.candidate = np.array(state[1:3], dtype=np.float64)
-        self.value, self.best, self.second, self.temperature = state[3]
+        copy(point, self.point)
+        copy(candidate, self.candidate)
+        self.value, self.best, self.second, self.temperature = value, best, second, temperature
+        PyThread_release_lock(self.lock)
 
     def return_to_best(self, const double[::1] point not None):
         """Put the chain back at `point`, where it had its best value."""
         if point.shape[0] != self.size:
             raise ValueError(f"expected {self.size} settings, got {point.shape[0]}")
+        span1(point)
+        self.claim()
         copy(point, self.point)
         self.value = self.best
+        PyThread_release_lock(self.lock)
 
     cdef double uniform(self) noexcept nogil:
         if self.draws.uniforms_left == 0:

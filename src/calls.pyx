@@ -1,7 +1,9 @@
 """Runs a user's compiled function on each part, without the GIL."""
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from libc.limits cimport INT_MAX
 from libc.math cimport NAN
 
+from checks cimport expect_apart, span2
 from core cimport expect
 
 ctypedef int (*with_status)(const double *, double *, void *) noexcept nogil
@@ -34,6 +36,9 @@ def call_each(capsule, double[:, ::1] inputs not None, double[:, ::1] outputs no
     expect("output rows", outputs.shape[0], inputs.shape[0])
     if inputs.shape[1] == 0 or outputs.shape[1] == 0:
         raise ValueError("expected at least one input and one output")
+    if inputs.shape[1] > INT_MAX:
+        raise ValueError(f"expected at most {INT_MAX} inputs")
+    expect_apart(span2(outputs), span2(inputs))
     with nogil:
         for part in range(inputs.shape[0]):
             x, y, status = &inputs[part, 0], &outputs[part, 0], 0

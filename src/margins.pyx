@@ -1,6 +1,7 @@
 """Condenses a program's outputs, taken as margins, without ever holding them all."""
 from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, expm1, fabs, log, log1p, sqrt
 
+from checks cimport Span, expect_apart, span1, span2, span3
 from core cimport (
     YO_TILE, expect, open_machine, program_in, yo_machine, yo_machine_bind, yo_machine_close,
     yo_program,
@@ -30,6 +31,12 @@ def least(
     expect("scales", scales.shape[0], p.outputs)
     expect("result rows", out.shape[0], settings.shape[0])
     expect("result columns", out.shape[1], parts)
+    cdef Span written = span2(out)
+    expect_apart(written, span2(settings))
+    expect_apart(written, span2(inputs))
+    expect_apart(written, span1(scales))
+    if written.start == written.end:  # an empty array may have any number of rows to loop over
+        return
     open_machine(&m, p)
     with nogil:
         m.scales = &scales[0] if p.outputs else NULL
@@ -108,6 +115,9 @@ def normal_odds(
     expect("odds", log_odds.shape[0], margins.shape[0])
     if parts == 0:
         raise ValueError("expected at least one part")
+    expect_apart(span2(levels), span3(margins))
+    expect_apart(span1(log_odds), span3(margins))
+    expect_apart(span1(log_odds), span2(levels))
     with nogil:
         for point in range(margins.shape[0]):
             log_yield, lowest = 0.0, 1e9

@@ -18,6 +18,7 @@ cdef extern from "dispatch.h":
 
 
 cdef extern from "verify.h":
+    const Py_ssize_t YO_LONGEST
     const char **yo_opcode_names
     const char **yo_opcode_fields
     const char *yo_program_fault(const yo_program *program)
@@ -76,6 +77,8 @@ def load(
     cdef size_t step = sizeof(yo_instruction)
     if setup.shape[1] * sizeof(int32_t) != step or body.shape[1] * sizeof(int32_t) != step:
         raise ValueError("invalid program: an instruction has the wrong number of fields")
+    if max(setup.shape[0], body.shape[0], scalars.shape[0], data.shape[0]) > YO_LONGEST:
+        raise ValueError("invalid program: it is too long")
     cdef yo_program *p = <yo_program *>malloc(
         sizeof(yo_program)
         + (scalars.shape[0] + data.shape[0]) * sizeof(double)

@@ -6,6 +6,7 @@ its own stream, so a block's numbers depend only on the key, the block and the n
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from checks cimport span
 from core cimport YO_BLOCK, YO_TILE, kernels_in, yo_kernels, yo_prng
 
 
@@ -16,10 +17,14 @@ ctypedef fused word:
 
 cdef int fill(kernels, key, uint64_t block, word[:, ::1] out, bint normal) except -1:
     cdef const yo_kernels *k = kernels_in(kernels)
-    cdef uint64_t key0 = key[0], key1 = key[1]
+    cdef uint64_t key0, key1
     cdef yo_prng prng
     cdef word tile[YO_TILE]
     cdef Py_ssize_t row, first = 0, parts = out.shape[1]
+    key0, key1 = key
+    if out.shape[0] == 0 or parts == 0:
+        return 0
+    span(&out[0, 0], out.shape[0] * parts)
     with nogil:
         while first < parts:
             if first % YO_BLOCK == 0:

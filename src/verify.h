@@ -4,6 +4,9 @@
 
 #include "program.h"
 
+/* Of each of a program's four arrays: an int32_t can index it, and their bytes fit a size_t. */
+#define YO_LONGEST (sizeof(size_t) < 8 ? INT32_MAX / 128 : INT32_MAX)
+
 #define YO_NAME(name, fields) #name,
 #define YO_FIELDS(name, fields) fields,
 static const char *const yo_opcode_names[] = {YO_OPCODES(YO_NAME)};
@@ -15,8 +18,11 @@ static const char *yo_data_fault(const yo_program *p, const yo_instruction *step
 {
     if (!yo_within(step->index, p->data_length)) return "data index out of range";
     double room = (double)(p->data_length - step->index), cells = p->data[step->index];
-    if (step->op == YO_OP_TABLE)
-        return cells >= 1 && cells <= 1e8 && 2 + cells * (YO_DEGREE + 2) <= room ? NULL : "table overruns the data";
+    if (step->op == YO_OP_TABLE) {
+        /* Knots need no check: whatever they hold, the bisection ends on one of the cells. */
+        if (!(cells >= 1 && cells <= 1e8 && 2 + cells * (YO_DEGREE + 2) <= room)) return "table overruns the data";
+        return cells == (double)(int32_t)cells ? NULL : "table has a fraction of a cell";
+    }
     if (step->y < step->x || step->y - step->x + 1 > room) return "weights overrun the data";
     return step->out >= step->x && step->out <= step->y ? "result overwrites an operand" : NULL;
 }
@@ -45,7 +51,7 @@ static const char *yo_step_fault(const yo_program *p, const yo_instruction *step
 /* What is wrong with the program, or NULL. */
 static const char *yo_program_fault(const yo_program *p)
 {
-    const ptrdiff_t most = 1 << 24;
+    const ptrdiff_t most = 1 << 22; /* so that the registers' doubles can be counted in 32 bits */
     const char *fault = NULL;
     if (p->scalar_count < 1 || !yo_within(p->settings, p->scalar_count + 1)) return "too few scalars";
     if (!yo_within(p->registers, most) || !yo_within(p->inputs, most) || !yo_within(p->outputs, most)
