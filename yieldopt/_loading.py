@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._problem import entries
 from yieldopt._problem.model import Model
@@ -24,6 +25,12 @@ _SLIPS = {
     r"[-=\[,]\s*\.\d": "write a digit before the point, as in 0.5",
     r"=\s*-?\d+,\d": "the decimal mark is a point",
     r"=\s*(?!inf\b)[^\W\d]|\d\s*%\s*([,}\]]|$)": "formulas, words and percentages go in quotes",
+}
+# tomllib's memory grows with the square of a key's length, and Python cannot print a huge number.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_EXCESSES = {
+    _limits.KEY_PARTS: rf"[\n\[{{,](?:{_KEY_PART}\.){{{_limits.KEY_PARTS.most + 1}}}",
+    _limits.DIGITS: rf"[=\[,]\s*+[-+]?(?:0[xob])?[\da-fA-F_]{{{_limits.DIGITS.most + 1}}}",
 }
 
 
@@ -109,6 +116,10 @@ def _load_problem(path: FilePath, options: dict[str, Any], model: Model | None) 
 
 
 def _parse(text: str) -> dict[str, Any]:
+    for limit, excess in _EXCESSES.items():
+        if found := re.search(excess, f"\n{text}"):
+            line = text.count("\n", 0, found.end() - 1) + 1
+            limit.check(limit.most + 1, f"line {line}")
     try:
         return tomllib.loads(text)
     except ValueError as error:
@@ -122,13 +133,13 @@ def _about_line(text: str, message: str) -> str:
     if "overwrite" in message or "twice" in message:
         mend = "; this name is given twice"
     else:
-        unquoted = re.sub(r'"[^"]*"|#.*', '""', line)
+        unquoted = re.sub(r'"[^"]*"|#.*', '""', line[:2000])
         mend = next((f"; {m}" for slip, m in _SLIPS.items() if re.search(slip, unquoted)), "")
     return f" in {line if len(line) <= 70 else line[:67] + '...'!r}{mend}"
 
 
 def _read_text(path: Path) -> str:
-    raw = path.read_bytes()
+    raw = _limits.read_bytes(path, _limits.PROBLEM_BYTES)
     marked_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if marked_utf16 else "utf-8-sig")

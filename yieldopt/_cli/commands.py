@@ -91,6 +91,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except yo.ProblemError as error:
         _say("error", error)
         return UNMET if isinstance(error, yo.InfeasibleError) else BAD_INPUT
+    except MemoryError as error:
+        error.__traceback__ = None  # its frames hold the memory that the message needs
+        _say("error", "out of memory; use a smaller problem or fewer parts, or free some memory")
+        return BAD_INPUT
     except KeyboardInterrupt:
         _say("stopped", "interrupted")
         return INTERRUPTED

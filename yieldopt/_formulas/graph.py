@@ -10,6 +10,7 @@ import math
 from collections.abc import Container, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
+from yieldopt import _limits
 from yieldopt._formulas.operations import CONDITIONS, OPERATIONS
 
 Operand: TypeAlias = "Node | float"
@@ -107,9 +108,10 @@ class Graph:
     def node(self, op: str, args: tuple[Node, ...] = (), value: Hashable = None) -> Node:
         """The node as given, with no simplifying."""
         key = (op, args, value)
-        return self._nodes.get(key) or self._nodes.setdefault(
-            key, Node(self, op, args, value, _gives_condition(op, args))
-        )
+        if known := self._nodes.get(key):
+            return known
+        _limits.OPERATIONS.check(len(self._nodes))
+        return self._nodes.setdefault(key, Node(self, op, args, value, _gives_condition(op, args)))
 
     def apply(self, op: str, *operands: Operand) -> Node:
         args = tuple([x if isinstance(x, Node) else self.constant(x) for x in operands])

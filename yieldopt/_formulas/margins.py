@@ -7,6 +7,7 @@ from functools import reduce
 from yieldopt._formulas.graph import Node, walk
 
 _Goal = tuple[Node, bool]  # a condition, and whether it should hold or fail
+_MOST_SPLITS = 20_000  # of one comparison, after which a `min` is left whole
 
 
 def margins(condition: Node) -> list[Node]:
@@ -14,13 +15,16 @@ def margins(condition: Node) -> list[Node]:
     found: dict[_Goal, list[Node]] = {}
     stack = [(condition, True)]
     while stack:
-        goal = stack[-1]
-        needs = [need for need in _needs(*goal) if need not in found]
-        if needs:
-            stack += needs
+        goal = stack.pop()
+        if goal in found:
+            continue
+        needs = _needs(*goal)
+        if missing := [need for need in needs if need not in found]:
+            stack += [goal, *missing]
         else:
-            found[stack.pop()] = _combine(*goal, [found[need] for need in _needs(*goal)])
-    return list(dict.fromkeys(found[condition, True]))
+            inner = [found[need] for need in needs]
+            found[goal] = list(dict.fromkeys(_combine(*goal, inner)))
+    return found[condition, True]
 
 
 def _can_tie(node: Node) -> bool:
@@ -39,18 +43,32 @@ def _jumps(node: Node) -> bool:
 
 
 def _needs(node: Node, holds: bool) -> list[_Goal]:
-    if node.op == "not":
-        return [(node.args[0], not holds)]
+    if _needs_all(node, holds):
+        return _conjuncts(node, holds)
     if node.op in ("and", "or"):
         return [(arg, holds) for arg in node.args]
     return [(arg, holds) for arg in node.args[1:]] if node.op == "where" else []
 
 
+def _needs_all(node: Node, holds: bool) -> bool:
+    return node.op in ("not", "and" if holds else "or")
+
+
+def _conjuncts(node: Node, holds: bool) -> list[_Goal]:
+    """Each once, since derived formulas can repeat one twice as often at every step."""
+    seen: dict[_Goal, None] = {}
+    stack = [(node, holds)]
+    while stack:
+        node, holds = goal = stack.pop()
+        if goal not in seen and _needs_all(*goal):
+            stack += [(arg, holds != (node.op == "not")) for arg in reversed(node.args)]
+        seen[goal] = None
+    return [goal for goal in seen if not _needs_all(*goal)]
+
+
 def _combine(node: Node, holds: bool, inner: list[list[Node]]) -> list[Node]:
-    if node.op == "not":
-        return inner[0]
-    if node.op == ("and" if holds else "or"):
-        return inner[0] + inner[1]
+    if _needs_all(node, holds):
+        return [margin for some in inner for margin in some]
     if node.op in ("and", "or"):
         return [_least(inner[0]).apply("either", _least(inner[1]))]
     if node.op == "where":
@@ -70,14 +88,17 @@ def _least(some: list[Node]) -> Node:
 def _gaps(lesser: Node, greater: Node) -> list[Node]:
     """`abs(x) < c`, `max(x, y) < c` and `c < min(x, y)` can each fail in two ways."""
     gaps: list[Node] = []
-    stack = [(lesser, greater)]
+    stack, seen = [(lesser, greater)], set()
     while stack:
-        lesser, greater = stack.pop()
+        lesser, greater = pair = stack.pop()
+        if pair in seen:
+            continue
+        seen.add(pair)
         if lesser.op == "abs":
             stack += [(-lesser.args[0], greater), (lesser.args[0], greater)]
         elif lesser.op == "max":
             stack += [(arg, greater) for arg in reversed(lesser.args)]
-        elif greater.op == "min" and len(gaps) + len(stack) < 10_000:
+        elif greater.op == "min" and len(seen) < _MOST_SPLITS:
             stack += [(lesser, arg) for arg in reversed(greater.args)]
         elif greater.is_constant(math.inf) or lesser.is_constant(-math.inf):
             gaps.append(lesser.graph.constant(1.0))

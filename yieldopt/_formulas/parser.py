@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, NoReturn, TypeAlias
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._formulas.functions import FUNCTIONS
-
-MOST_NESTING = 200
 
 
 class Call(NamedTuple):
@@ -70,6 +69,7 @@ def quote(name: str) -> str:
 
 
 def parse(text: str, entry: str) -> tuple[Step, ...]:
+    _limits.FORMULA_LENGTH.check(len(text), entry)
     parser = _Parser(text, entry)
     parser.expression(_OR, 0)
     if parser.token.kind != "end":
@@ -120,8 +120,7 @@ class _Parser:
         self.fail(f"unexpected {text!r}", position, f"; {hint}" if hint else "")
 
     def expression(self, weakest: int, depth: int) -> None:
-        if depth > MOST_NESTING:
-            self.fail(f"nested more than {MOST_NESTING} deep", self.token.position)
+        _limits.NESTING.check(depth, self.entry)
         self.operand(depth)
         while (binding := _BINDING.get(self.symbol, 0)) >= weakest:
             if binding == _COMPARISON:

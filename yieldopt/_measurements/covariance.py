@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from yieldopt import _limits
 from yieldopt._measurements.samples import completed, pairwise, possible
 from yieldopt._measurements.structure import Face, structure, transform, unit_diagonal
 from yieldopt._types import Floats
@@ -22,6 +23,7 @@ _MOST_TO_FILL = (1000, 300)  # parts, beyond which pairs agree well enough, and 
 
 def correlation(scores: Floats, faces: Sequence[Face] = ()) -> Floats:
     """`scores` has a row for each characteristic, which must vary, and NaN where one is missing."""
+    _limits.GROUP.check(len(scores))
     sample, counts = pairwise(scores)
     sample = np.where(counts > 2, sample, np.eye(len(sample)))  # two points always lie on a line
     estimate = _estimate(sample, counts, faces)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.fragments import short_label, whole_label
 from yieldopt._measurements.readers.options import ReadOptions
@@ -22,7 +23,8 @@ def selected(data: Any, *, exclude: Any = (), ignore: Any = (), **read_options: 
     """The table without the parts in `exclude`, or the characteristics and holes in `ignore`."""
     entries.table(read_options, "options", [*READ_OPTIONS, "exclude", "ignore"])
     options = {key: _label(x, key) for key, x in read_options.items() if x is not None}
-    table = data if isinstance(data, Table) else read(data, ReadOptions(**options))
+    with np.errstate(over="ignore", invalid="ignore"):  # huge numbers are refused below, by name
+        table = data if isinstance(data, Table) else read(data, ReadOptions(**options))
     parts = list(
         dict.fromkeys(whole_label(part, table.parts) for part in _names(exclude, "exclude"))
     )
@@ -31,7 +33,27 @@ def selected(data: Any, *, exclude: Any = (), ignore: Any = (), **read_options: 
         table = _without_named(table, ignored)
         if not table.characteristics:
             raise ProblemError("ignore: no characteristic is left")
-    return _without_parts(table, parts) if parts else table
+    table = _without_parts(table, parts) if parts else table
+    _refuse_huge(table)
+    return table
+
+
+def _refuse_huge(table: Table) -> None:
+    """Some instruments write the largest double for no reading."""
+    for name, item in table.characteristics.items():
+        if len(huge := np.flatnonzero(np.abs(item.values) > _limits.LARGEST)):
+            raise ProblemError(
+                f"{name!r} of part {table.parts[huge[0]]!r} is {item.values[huge[0]]:g}, too "
+                "large to be a measurement; empty the cell, or exclude the part"
+            )
+    stated = [(name, (c.nominal, c.lower, c.upper)) for name, c in table.characteristics.items()]
+    stated += [(name, (h.position, *(h.target or ()))) for name, h in table.holes.items()]
+    for name, numbers in stated:
+        if any(not abs(x) <= _limits.LARGEST for x in numbers if x is not None):
+            raise ProblemError(
+                f"{name!r} has a nominal or limit beyond {_limits.LARGEST:g}; "
+                "leave a limit empty where there is none"
+            )
 
 
 def known_names(value: Any, entry: str, kind: str, known: Iterable[str]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._problem import entries
 from yieldopt._types import Floats
@@ -69,6 +70,7 @@ def read_correlation(value: Any, entry: str, variables: Collection[str]) -> Stat
 
 def split_covariance(value: Any, entry: str, names: list[str]) -> tuple[list[float], Stated]:
     """The standard deviations and the correlation in a covariance matrix."""
+    _limits.GROUP.check(len(names), entry)
     covariance = entries.symmetric_matrix(value, entry, len(names))
     if (np.diag(covariance) < 0).any():
         raise ProblemError(f"{entry}: a variance on the diagonal is negative")
@@ -99,6 +101,7 @@ def correlated_groups(stated: list[Stated]) -> list[Group]:
 
 def _joint_group(cluster: list[Stated]) -> Group | None:
     names = list(dict.fromkeys(name for item in cluster for name in item.names))
+    _limits.GROUP.check(len(names), cluster[-1].entry)
     index = {name: i for i, name in enumerate(names)}
     matrix = np.full((len(names), len(names)), np.nan)
     for item in cluster:

@@ -90,10 +90,11 @@ class Part:
 
 
 def _demands_equality(condition: Node) -> bool:
-    pending = [condition]
+    pending, seen = [condition], set()
     for node in pending:
-        if node.op == "and":
-            pending += [side for side in node.args if side not in pending]
+        if node.op == "and" and node not in seen:
+            seen.add(node)
+            pending += node.args
     return any(node.op == "eq" for node in pending)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Scope
 from yieldopt._problem import entries
@@ -72,6 +73,12 @@ class DrilledPattern:
         """Ranges that hold every move which leaves each hole within reach of its zone."""
         pivot = complex(*self.pivot)
         holes: Sequence[Centre] = self.holes or self.followers
+        for hole in holes:
+            if max(map(abs, (*hole.mean, *hole.target, *self.pivot))) > _limits.LARGEST:
+                raise ProblemError(
+                    f"{hole.entry}: its mean, its target or the pivot is beyond "
+                    f"{_limits.LARGEST:g}; check their exponents"
+                )
         means = np.array([complex(*hole.mean) for hole in holes]) - pivot
         targets = np.array([complex(*hole.target) for hole in holes]) - pivot
         reach = max(_reach(hole, fixed) for hole in holes)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Formula
 from yieldopt._problem import entries
@@ -11,6 +12,7 @@ from yieldopt._problem.groups import as_group, read_group
 from yieldopt._problem.model import Binding, bind
 from yieldopt._problem.pattern import AXES, DrilledPattern, read_pattern
 from yieldopt._problem.settings import Setting, read_setting
+from yieldopt._problem.sizes import check_sizes
 from yieldopt._problem.variables import Variable, fixed_scope, read_variable
 
 FORMAT = 1
@@ -56,6 +58,8 @@ def read_statement(source: Any, model: Any = None) -> Statement:
             for name, formula in hole.requirements().items()
             if not (hole.is_borrowed and name in own)
         ]
+    _limits.VARIABLES.check(len(variables), "variables")
+    _limits.CONDITIONS.check(len(requirements), "requirements")
     names += [(variable.name, variable.entry) for variable in variables]
     known = [*(v.name for v in variables), *settings, *(AXES if pattern else ())]
     binding = None if model is None else bind(model, list(dict.fromkeys(known)))
@@ -71,6 +75,7 @@ def read_statement(source: Any, model: Any = None) -> Statement:
     if pattern:
         settings |= pattern.settings(fixed)
     settings |= {v.name: v.setting(fixed) for v in variables if v.adjust is not None}
+    _limits.SETTINGS.check(len(settings), "settings")
 
     by_name = {variable.name: variable for variable in variables}
     correlations = source.get("correlations", [])
@@ -112,7 +117,7 @@ def check_sections(source: Any) -> None:
             f"format: this is format {version}, but this yieldopt reads up to format {FORMAT}; "
             "install a newer yieldopt"
         )
-    entries.table(source, "", _KEYS)
+    check_sizes(entries.table(source, "", _KEYS))
 
 
 def _read_variables(section: Any) -> tuple[list[Variable], list[Stated]]:

@@ -1,12 +1,12 @@
 """Which files a path, a folder or a pattern stands for, and what format each is in."""
 
-import glob
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from yieldopt._errors import ProblemError, suggestion
+from yieldopt._measurements.readers.globs import matches, not_too_many
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.text import decode
 
@@ -58,9 +58,9 @@ def is_pattern(path: Path) -> bool:
 
 def expand(path: Path, notes: Notes) -> list[Path]:
     if is_pattern(path):
-        found = [Path(name) for name in glob.glob(str(path), recursive=True)]
+        found = matches(path)
     elif path.is_dir():
-        found = list(path.iterdir())
+        found = not_too_many(path.iterdir(), path)
     elif path.exists():
         return [path]
     else:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import join_by_serial, part_labels, unit_symbol
 from yieldopt._measurements.readers.notes import Notes
@@ -44,6 +45,7 @@ def merge(sources: Sequence[Source]) -> Table:
 
     serials, labels = _labels(measured)
     columns = {name: index for index, name in enumerate(described)}
+    _limits.check_table(len(labels), len(columns))
     values = np.full((len(labels), len(columns)), np.nan, order="F")
     start = 0
     for _, table in measured:

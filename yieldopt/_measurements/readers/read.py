@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.files import expand, format_of, in_run_order, is_pattern
 from yieldopt._measurements.readers.merge import Source, merge
@@ -70,10 +71,13 @@ def _read_files(given: Sequence[Path], options: ReadOptions, notes: Notes) -> li
         to_read = [path for file in files.values() for path in pairs.values_for(file)]
     paths = list({path.resolve(): path for path in to_read}.values())
     namesakes = Counter(path.name for path in paths)
-    sources = []
+    sources, values = [], 0
     for path in paths:
         with _naming(path):
             table = _read_file(path, options, pairs)
+            _limits.check_table(len(table.parts), len(table.characteristics))
+            values += len(table.parts) * len(table.characteristics)
+            _limits.VALUES.check(values)
         sources.append(Source(path.name if namesakes[path.name] == 1 else str(path), table))
     return sources
 

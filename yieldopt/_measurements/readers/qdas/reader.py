@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.naming import METRES, distinct, part_labels
 from yieldopt._measurements.readers.notes import Notes
@@ -59,7 +60,9 @@ def _records(paths: list[Path | None], options: ReadOptions, notes: Notes) -> Re
     records = Records(notes)
     for path in filter(None, paths):
         try:
-            text, warnings = decode_with_warnings(path.read_bytes(), options.encoding)
+            raw = _limits.read_bytes(path, _limits.MEASUREMENT_BYTES)
+            text, warnings = decode_with_warnings(raw, options.encoding)
+            del raw  # as large as the text
             notes.include(warnings)
             records.add(text)
         except ProblemError as error:
@@ -124,6 +127,7 @@ def _characteristics(
 ) -> tuple[tuple[str, ...], dict[int, Characteristic]]:
     series = {index: records.series[index] for index in names}
     rows, serials = align(series, notes)
+    _limits.check_table(len(serials), len(series))
     used = np.zeros(len(serials), dtype=bool)
     columns = {}
     for index, one in series.items():

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.qdas.series import (
@@ -33,6 +34,7 @@ class Records:
         self.hierarchy: list[tuple[int, int, int]] = []  # key, node, and what it refers to
         self._shared: dict[int, str] = {}  # written with /0
         self._part_type = 1
+        self._reach = 0  # the highest number that a value has been given
         self._counted: dict[int, bool] = {}
         self._leads: dict[int, bool] = {}
         self._pass, self._last_index = 0, 0  # a pass runs through the characteristics once
@@ -72,6 +74,8 @@ class Records:
 
     def _key_line(self, match: re.Match[str]) -> None:
         key, text = int(match[1]), match[5] or ""
+        # A bound on the indices, since int() refuses thousands of digits.
+        _limits.DIGITS.check(len(match[0]) - (0 if key in _HIERARCHY else len(text)))
         if 1000 <= key < 2000:
             index = int(match[2] or 1)
             self._part_type = index or self._part_type
@@ -95,6 +99,7 @@ class Records:
         description = self.descriptions.setdefault(index, {}) if index else self._shared
         if index:
             self.part_type_of.setdefault(index, self._part_type)
+        _limits.CHARACTERISTICS.check(len(self.descriptions))
         old = description.get(key, text)
         if old != text and key in (2002, 2142):
             raise ProblemError(
@@ -113,6 +118,8 @@ class Records:
                 return
             if ordinal > len(series.values) + 1_000_000:
                 raise ProblemError(f"the value's number, {ordinal}, is far beyond the others")
+            self._reach = max(self._reach, ordinal)
+            _limits.check_table(self._reach, len(self.series))
             self._pass += index <= self._last_index
             self._last_index = index
             series.passes.append(self._pass)
@@ -120,6 +127,7 @@ class Records:
         elif key in (ATTRIBUTE, BATCH, SERIAL):
             # A key follows its value, unless the file's first one came before any value.
             leads = self._leads.setdefault(key, not any(s.values for s in self.series.values()))
+            _limits.check_table(ordinal, len(self.descriptions))
             for one in [index] if index else self.descriptions:
                 series = self.series[one]
                 skipped = series.passes and series.passes[-1] != self._pass
@@ -145,6 +153,7 @@ class Records:
         if len(self._counted) != len(self.descriptions):
             self._counted = {index: self.is_counted(index) for index in sorted(self.descriptions)}
         place = max((len(series.values) for series in self.series.values()), default=0)
+        _limits.check_table(place + len(lines), len(lines[0]))
         if len(lines) < _FEW:
             for at, line in enumerate(lines, place):
                 for (index, is_counted), cell in zip(self._counted.items(), line, strict=False):

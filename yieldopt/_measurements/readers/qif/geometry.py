@@ -40,7 +40,7 @@ def axis_of(feature: Element | None, units: Units) -> Axis | None:
     if len(point) != 3 or np.isnan(point).any():
         return None
     direction = np.array([] if along is None else numbers_in(along))
-    length = np.linalg.norm(direction)
+    length = np.hypot.reduce(direction, initial=0.0)  # which cannot overflow as squares do
     return Axis(np.array(point), direction / length if len(direction) == 3 and length > 0 else None)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import distinct, join_by_serial, part_labels
 from yieldopt._measurements.readers.notes import Notes
@@ -27,7 +28,8 @@ from yieldopt._types import Floats
 
 def read_qif(path: Path, options: ReadOptions) -> Table:
     notes = Notes()
-    results = Results(Document(path.read_bytes(), options.encoding, notes), notes)
+    document = Document(_limits.read_bytes(path, _limits.QIF_BYTES), options.encoding, notes)
+    results = Results(document, notes)
     if not results.columns:
         raise ProblemError("this QIF file holds no measured values; export the results")
     matrix = results.matrix()
@@ -110,7 +112,7 @@ def _why_left_out(
     if (
         spec.kind.startswith("UserDefined")
         and re.search("part|serial|number", name, re.IGNORECASE)
-        and all(s.isdecimal() and int(s) == x for s, x in zip(serials, values, strict=True))
+        and all(s.isdecimal() and float(s) == x for s, x in zip(serials, values, strict=True))
     ):
         return "characteristics that only repeat the serial number were left out"
     return ""

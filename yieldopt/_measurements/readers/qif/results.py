@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.qif.document import Document, ids_in, kind_of, text_of
 from yieldopt._measurements.readers.qif.geometry import Axis, axis_of, crossing, is_round
@@ -52,8 +53,11 @@ class Results:
                 self.units = Units(document.sections.get("FileUnits"), notes)
             components.append(ids_in(result, "ActualComponentIds"))
             for column, value in self._values(result):
+                if column not in self.columns:  # which is padded for all the earlier parts
+                    _limits.check_table(row + 1, len(self.columns) + 1)
                 values = self.columns.setdefault(column, array("d"))
                 values.extend([math.nan] * (row - len(values)) + [value])
+            _limits.check_table(row + 1, len(self.columns))
         self.serials = [
             text_of(document.by_id.get(ids[0]), "SerialNumber") if ids else "" for ids in components
         ]

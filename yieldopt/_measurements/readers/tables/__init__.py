@@ -6,6 +6,7 @@ Each source becomes a `Grid` of cells, and from there all take one path.
 from dataclasses import replace
 from pathlib import Path
 
+from yieldopt import _limits
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.readers.text import decode_with_warnings
 from yieldopt._measurements.table import Table
@@ -19,7 +20,9 @@ __all__ = ["read_frame", "read_text_table", "read_workbook"]
 
 
 def read_text_table(path: Path, options: ReadOptions) -> Table:
-    text, warnings = decode_with_warnings(path.read_bytes(), options.encoding)
+    raw = _limits.read_bytes(path, _limits.MEASUREMENT_BYTES)
+    text, warnings = decode_with_warnings(raw, options.encoding)
+    del raw
     grid, separator = split(text, options.separator)
     del text  # as large as the file
     table = read_grid(grid, options, separator)

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from yieldopt import _limits
 from yieldopt._types import Floats
 
 Ints: TypeAlias = NDArray[np.intp]
@@ -145,8 +146,10 @@ def spans(text: str, separator: str) -> tuple[NDArray[np.uint8], Ints, NDArray[n
 
 def grid_of_lines(text: str, separator: str) -> Grid:
     """`text` has no quoting. Its lines may differ in length."""
+    _limits.TEXT_CELLS.check(text.count(separator) + text.count("\n"))
     buffer, starts, lengths, line_ends = spans(text.rstrip("\n"), separator)
     counts = np.diff(line_ends, prepend=-1)
+    _limits.TEXT_CELLS.check(len(counts) * int(counts.max()))
     present = np.arange(counts.max()) < counts[:, None]
     all_starts, all_lengths = (np.zeros(present.shape, kind, "F") for kind in (np.intp, np.int32))
     all_starts[present], all_lengths[present] = starts, lengths

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
@@ -36,6 +37,7 @@ def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
     part = part_column(sheet, [hole_column])
     parts, part_codes = parts_of_rows(sheet, part, codes) if columns else ([], codes)
     quantities = dict.fromkeys([*columns, *(owner for _, owner in spec_columns.values() if owner)])
+    _limits.check_table(len(parts), len(holes) * len(quantities))
     specs = {name: [Spec() for _ in holes] for name in quantities}
     values = {name: np.full((len(holes), len(parts)), np.nan) for name in quantities}
     for name, column in columns.items():

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
@@ -65,6 +66,7 @@ def spread(values: Floats, names: Ints, parts: Ints) -> Floats:
             f"{counted(len(values), 'row')} name {shape[0]:,} characteristics and {shape[1]:,} "
             "parts, so hardly any is measured twice; check the headings, or set layout"
         )
+    _limits.check_table(shape[1], shape[0])
     table = np.full(shape, np.nan)
     table[names, parts] = values
     return table

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
@@ -25,6 +26,7 @@ _LABEL_WORD = re.compile(r"serial|serien|[ _.-](?:id|n[or]\.?|number|#|code)$|nu
 
 
 def read_wide(sheet: Sheet) -> Table:
+    _limits.COLUMNS.check(sheet.grid.width)
     spec_rows = take_special_rows(sheet)
     sheet.select_item()
     spec_columns = find_spec_columns(sheet)

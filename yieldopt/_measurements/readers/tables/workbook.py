@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.merge import Source, merge
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.table import Table
 from yieldopt._wording import listed
 
+from .archive import check_archive, unreadable
 from .frames import grid_of_columns
 from .layout import read_grid
 
@@ -59,6 +61,7 @@ def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], l
         raise ProblemError(
             "reading a workbook needs: pip install 'yieldopt[excel]' (or save it as CSV)"
         ) from None
+    check_archive(path)
     try:
         with path.open("rb") as file:
             book = calamine.CalamineWorkbook.from_filelike(file)
@@ -67,11 +70,17 @@ def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], l
         hidden = [f"{s.name!r} (hidden)" for s in sheets if s.name not in names]
         if wanted:
             names, hidden = [_find(wanted, [sheet.name for sheet in sheets])], []
-        rows = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except calamine.CalamineError as error:
-        raise ProblemError(
-            f"cannot open the workbook ({error}); save it again as xlsx, with no password"
-        ) from None
+        rows, size = {}, 0
+        for name in names:
+            sheet = book.get_sheet_by_name(name)
+            size += (sheet.end[0] + 1) * (sheet.end[1] + 1) if sheet.end else 0
+            _limits.SHEET_CELLS.check(size, f"sheet {name!r}")
+            rows[name] = sheet.to_python(skip_empty_area=False)
+    except BaseException as error:
+        # A panic in Rust has no class that can be imported.
+        if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
+            raise unreadable(error) from None
+        raise
     return {name: cells for name, cells in rows.items() if cells and cells[0]}, hidden
 
 

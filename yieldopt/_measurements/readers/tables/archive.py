@@ -1,0 +1,67 @@
+"""Sizes up a zipped workbook first, since its reader aborts the process when memory runs out."""
+
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from yieldopt import _limits
+from yieldopt._errors import ProblemError
+
+_PIECE = 2**20
+_SMALL = 16 * 2**20  # so few bytes may be packed however tightly
+# The address of a cell that holds something. Formatting alone often reaches the sheet's far corner.
+_ADDRESS = re.compile(rb"""r=(?<=\sr=)["']([A-Za-z]{1,9})(\d{1,12})["'][^<>/]*+>(?!</)""")
+
+
+def check_archive(path: Path) -> None:
+    size = path.stat().st_size
+    _limits.MEASUREMENT_BYTES.check(size)
+    unpacked = 0
+    try:
+        if not zipfile.is_zipfile(path):
+            return
+        with zipfile.ZipFile(path) as archive:
+            _check_unpacked(sum(member.file_size for member in archive.infolist()), size)
+            for member in archive.infolist():
+                rows, columns, last = 0, 0, b""
+                for piece in _pieces(archive, member):
+                    unpacked += len(piece)
+                    _check_unpacked(unpacked, size)
+                    if found := _ADDRESS.findall(last[-200:] + piece):
+                        letters, numbers = zip(*found, strict=True)
+                        rows = max(rows, *map(int, set(numbers)))
+                        columns = max(columns, *map(_column, set(letters)))
+                    last = piece
+                _limits.SHEET_CELLS.check(rows * columns, Path(member.filename).stem)
+    except ProblemError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        raise unreadable(error) from None
+
+
+def unreadable(error: BaseException) -> ProblemError:
+    return ProblemError(
+        f"cannot open the workbook ({error}); save it again as xlsx, with no password"
+    )
+
+
+def _pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile("it is packed by an unusual method")
+    member.file_size = sys.maxsize  # the stated size may be false, and zipfile would stop there
+    with archive.open(member) as file:
+        while piece := file.read(_PIECE):
+            yield piece
+
+
+def _check_unpacked(unpacked: int, packed: int) -> None:
+    _limits.UNPACKED_BYTES.check(unpacked)
+    if unpacked > _SMALL:
+        _limits.PACKING.check(unpacked // packed)
+
+
+def _column(letters: bytes) -> int:
+    return sum((code - ord("@")) * 26**at for at, code in enumerate(reversed(letters.upper())))
