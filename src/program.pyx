@@ -79,10 +79,13 @@ def load(
         raise ValueError("invalid program: an instruction has the wrong number of fields")
     if max(setup.shape[0], body.shape[0], scalars.shape[0], data.shape[0]) > YO_LONGEST:
         raise ValueError("invalid program: it is too long")
+    # The data go last, where a sanitizer can see an overrun. The gap aligns them.
+    cdef size_t gap = (setup.shape[0] + body.shape[0]) % 2 * step
     cdef yo_program *p = <yo_program *>malloc(
         sizeof(yo_program)
         + (scalars.shape[0] + data.shape[0]) * sizeof(double)
         + (setup.shape[0] + body.shape[0]) * step
+        + gap
     )
     if p == NULL:
         raise MemoryError()
@@ -95,9 +98,10 @@ def load(
     p.inputs, p.outputs = inputs, outputs
     with cython.boundscheck(False):  # the address of an empty buffer is taken, never read
         p.scalars = <const double *>append(&end, &scalars[0], p.scalar_count * sizeof(double))
-        p.data = <const double *>append(&end, &data[0], p.data_length * sizeof(double))
         p.setup = <const yo_instruction *>append(&end, &setup[0, 0], p.setup_length * step)
         p.body = <const yo_instruction *>append(&end, &body[0, 0], p.body_length * step)
+        end += gap
+        p.data = <const double *>append(&end, &data[0], p.data_length * sizeof(double))
     cdef const char *fault = yo_program_fault(p)
     if fault != NULL:
         raise ValueError(f"invalid program: {fault.decode()}")

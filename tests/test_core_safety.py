@@ -178,7 +178,8 @@ def random_program(rng):
     for _ in range(rng.integers(3)):
         code = body if rng.random() < 0.8 else setup
         code.flat[rng.integers(code.size)] = rng.choice([-1, 0, 2, 4, 5, 15, 2**31 - 1, -(2**31)])
-    data = [2, 1, *rng.choice(ODD, 14)]  # a table that ends with the data, and one within it
+    # A table that ends with the data or a cell beyond, and one within it.
+    data = [rng.choice([2, 3]), 1, *rng.choice(ODD, 14)]
     return counts, body, {"setup": setup, "scalars": rng.choice(ODD, 5), "data": data, **sizes}
 
 
