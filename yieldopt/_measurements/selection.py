@@ -46,6 +46,7 @@ def _refuse_huge(table: Table) -> None:
                 f"{name!r} of part {table.parts[huge[0]]!r} is {item.values[huge[0]]:g}, too "
                 "large to be a measurement; empty the cell, or exclude the part"
             )
+    stated: list[tuple[str, tuple[float | None, ...]]]
     stated = [(name, (c.nominal, c.lower, c.upper)) for name, c in table.characteristics.items()]
     stated += [(name, (h.position, *(h.target or ()))) for name, h in table.holes.items()]
     for name, numbers in stated:
