@@ -212,6 +212,8 @@ def test_derived_formulas_that_double_at_each_step(first, step, last):
     problem = yo.Problem(variables, {"fit": last.replace("#", "d100")}, derived=derived)
     assert len(margins(problem._part.requirements["fit"])) == 1
     assert_share(simulate(problem, workers=1), stats.norm.cdf(1))
+    assert yo.estimate(problem, rng=1).yield_ == pytest.approx(stats.norm.cdf(1), abs=0.005)
+    assert yo.optimize(problem, rng=1).settings["x"] == pytest.approx(-1, abs=0.01)
 
 
 def test_the_docs_state_each_limit():

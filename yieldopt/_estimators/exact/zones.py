@@ -167,14 +167,13 @@ class Reader:
 
 
 def _conjuncts(condition: Node) -> list[Node]:
-    found, stack = [], [condition]
+    seen: dict[Node, None] = {}
+    stack = [condition]
     while stack:
-        node = stack.pop()
-        if node.op == "and":
-            stack += node.args
-        else:
-            found.append(node)
-    return found
+        if (node := stack.pop()) not in seen:
+            seen[node] = None
+            stack += node.args if node.op == "and" else ()
+    return [node for node in seen if node.op != "and"]
 
 
 def independent(zones: list[Zone]) -> list[Zone]:
