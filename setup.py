@@ -12,9 +12,14 @@ from setuptools.command.build_ext import build_ext
 SOURCE = Path("src")
 KERNELS = SOURCE / "kernels.c"
 
+# One build serves Python 3.11 and later. Free-threaded Python cannot load that stable ABI.
+ABI3 = not sysconfig.get_config_var("Py_GIL_DISABLED")
+ABI3_MINOR = 11
+
 # No contraction and no fast-math: every instruction set must give the same bits.
 GNU_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11"]
+# /GL- keeps the linker from compiling the instruction sets together.
+MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11", "/GL-"]
 _FULL_WIDTH = "-mprefer-vector-width=512"
 GNU_X86 = {
     "avx2": ["-mavx2", "-mfma"],
@@ -31,6 +36,15 @@ def targets_x86_64() -> bool:
 
 class BuildKernels(build_ext):
     """Compiles the kernels once for each instruction set, and links them into `program`."""
+
+    def run(self) -> None:
+        super().run()
+        # Python would load a leftover `program.cpython-311-*.so` before `program.abi3.so`.
+        for ext in self.extensions:
+            built = Path(self.get_ext_fullpath(ext.name))
+            for other in built.parent.glob(f"{ext.name.rpartition('.')[2]}.*"):
+                if other.suffix == built.suffix and other != built:
+                    other.unlink()
 
     def build_extension(self, ext: Any) -> None:
         msvc = self.compiler.compiler_type == "msvc"
@@ -62,6 +76,8 @@ extensions = [
         [path.as_posix()],
         include_dirs=[str(SOURCE)],
         depends=[header.as_posix() for header in [KERNELS, *sorted(SOURCE.glob("*.h"))]],
+        define_macros=[("Py_LIMITED_API", f"0x03{ABI3_MINOR:02X}0000")] if ABI3 else [],
+        py_limited_api=ABI3,
     )
     for path in sorted(SOURCE.glob("*.pyx"))
 ]
@@ -81,4 +97,5 @@ setup(
         },
     ),
     cmdclass={"build_ext": BuildKernels},
+    options={"bdist_wheel": {"py_limited_api": f"cp3{ABI3_MINOR}"}} if ABI3 else {},
 )
