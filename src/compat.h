@@ -8,6 +8,7 @@
 #if defined(_MSC_VER) && !defined(__clang__)
 #define YO_INLINE static __forceinline
 #define YO_UNROLL
+#pragma fp_contract(off) /* before Visual Studio 2022, /fp:precise may fuse a multiply and an add */
 #else
 #define YO_INLINE static inline __attribute__((always_inline))
 #define YO_UNROLL _Pragma("GCC unroll 16")

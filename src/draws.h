@@ -17,10 +17,11 @@ static void yo_draw_uniform(yo_prng *g, double *YO_RESTRICT out, double scale, d
 }
 
 /* a * b + c, rounded once. In every use below b is a multiple of 2^-24 and the exact result fits
-   a double, so a processor without the instruction gets the same bits. */
+   a double, so a processor without the instruction gets the same bits. So does MSVC, whose fmaf
+   may be a call to the library. */
 YO_INLINE float yo_multiply_add(float a, float b, float c)
 {
-#if defined(__AVX2__) || defined(__aarch64__) || defined(_M_ARM64)
+#if defined(__FMA__) || defined(__aarch64__)
     return fmaf(a, b, c);
 #else
     return (float)((double)a * b + c);
