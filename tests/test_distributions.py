@@ -158,7 +158,10 @@ def test_truncation_stays_put_when_the_mean_moves():
 @pytest.mark.parametrize("name", FROZEN)
 def test_scipy_distribution(name):
     truth = FROZEN[name]
-    assert_quantiles(truth, truth, z=Z[Z < 5.5] if name in BLUNT_UPPER_TAIL else Z)
+    z = Z[Z < 5.5] if name in BLUNT_UPPER_TAIL else Z
+    if name == "cauchy" and truth.isf(1e-15) != pytest.approx(2e15 / math.pi, rel=1e-9):
+        z = z[abs(z) < 5.5]  # older SciPy loses digits in both of its tails
+    assert_quantiles(truth, truth, z=z)
     shares = [1e-3, 0.1, 0.5, 0.9, 0.999]
     assert_draws(truth, truth.ppf(shares), shares)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from yieldopt._engine.quiet import ignoring_warnings
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import InfeasibleError
@@ -77,18 +78,19 @@ def _deepen(region: Region, origin: Floats, scale: Floats) -> Floats:
         np.column_stack([region.low - origin, region.high - origin])
         / np.where(width, width, 1)[:, None]
     )
-    found = minimize(
-        lambda x: -x[size],
-        np.append(np.zeros(size), min(margins(np.zeros((1, size))).min(), 0)),
-        jac=lambda x: -np.eye(size + 1)[size],
-        method="SLSQP",
-        bounds=[*room.tolist(), (None, 1e-3)],
-        constraints={
-            "type": "ineq",
-            "fun": lambda x: margins(x[None, :size])[0] - x[size],
-            "jac": slopes,
-        },
-        options={"ftol": 1e-14, "maxiter": 200},
-    )
+    with ignoring_warnings():  # older SciPy warns when its own rounding crosses a bound
+        found = minimize(
+            lambda x: -x[size],
+            np.append(np.zeros(size), min(margins(np.zeros((1, size))).min(), 0)),
+            jac=lambda x: -np.eye(size + 1)[size],
+            method="SLSQP",
+            bounds=[*room.tolist(), (None, 1e-3)],
+            constraints={
+                "type": "ineq",
+                "fun": lambda x: margins(x[None, :size])[0] - x[size],
+                "jac": slopes,
+            },
+            options={"ftol": 1e-14, "maxiter": 200},
+        )
     point: Floats = (origin + np.nan_to_num(found.x[:size]) * width).clip(region.low, region.high)
     return point
