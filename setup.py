@@ -18,6 +18,7 @@ ABI3_MINOR = 11
 
 # No contraction and no fast-math: every instruction set must give the same bits.
 GNU_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+GNU_KERNEL_FLAGS = ["-funroll-loops"]
 # /GL- keeps the linker from compiling the instruction sets together.
 MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11", "/GL-"]
 _FULL_WIDTH = "-mprefer-vector-width=512"
@@ -55,7 +56,7 @@ class BuildKernels(build_ext):
             ext.define_macros += [(f"YO_HAVE_{name}", None) for name in wider]
             # The baseline links first: of an inline function's copies, the linker keeps the first.
             ext.extra_objects = [
-                self.compile_kernels(name, flags + isa_flags + ([] if msvc else ["-funroll-loops"]))
+                self.compile_kernels(name, flags + isa_flags + ([] if msvc else GNU_KERNEL_FLAGS))
                 for name, isa_flags in {"baseline": [], **wider}.items()
             ]
         super().build_extension(ext)
@@ -82,20 +83,21 @@ extensions = [
     for path in sorted(SOURCE.glob("*.pyx"))
 ]
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/cython",
-        include_path=[str(SOURCE)],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-            "initializedcheck": False,
-            "freethreading_compatible": True,
-        },
-    ),
-    cmdclass={"build_ext": BuildKernels},
-    options={"bdist_wheel": {"py_limited_api": f"cp3{ABI3_MINOR}"}} if ABI3 else {},
-)
+if __name__ == "__main__":  # tests/native/cross.py imports the flags
+    setup(
+        ext_modules=cythonize(
+            extensions,
+            build_dir="build/cython",
+            include_path=[str(SOURCE)],
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": False,
+                "wraparound": False,
+                "cdivision": True,
+                "initializedcheck": False,
+                "freethreading_compatible": True,
+            },
+        ),
+        cmdclass={"build_ext": BuildKernels},
+        options={"bdist_wheel": {"py_limited_api": f"cp3{ABI3_MINOR}"}} if ABI3 else {},
+    )

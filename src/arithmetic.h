@@ -24,7 +24,7 @@
 
 YO_INLINE double yo_compared(int holds, double x, double y)
 {
-    return (x != x) | (y != y) ? YO_NAN : holds ? 1.0 : 0.0;
+    return ((x != x) | (y != y)) ? YO_NAN : holds ? 1.0 : 0.0;
 }
 
 YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const double *YO_RESTRICT x,
@@ -39,15 +39,15 @@ YO_INLINE void yo_arithmetic(int op, int n, double *YO_RESTRICT out, const doubl
     case YO_OP_NEG: YO_EACH(-x[i]);
     case YO_OP_ABS: YO_EACH(fabs(x[i]));
     case YO_OP_SQRT: YO_EACH(sqrt(x[i]));
-    case YO_OP_MIN: YO_EACH((x[i] < y[i]) | (x[i] != x[i]) ? x[i] : y[i]);
-    case YO_OP_MAX: YO_EACH((x[i] > y[i]) | (x[i] != x[i]) ? x[i] : y[i]);
-    case YO_OP_EITHER: YO_EACH((x[i] > y[i]) | (y[i] != y[i]) ? x[i] : y[i]);
+    case YO_OP_MIN: YO_EACH(((x[i] < y[i]) | (x[i] != x[i])) ? x[i] : y[i]);
+    case YO_OP_MAX: YO_EACH(((x[i] > y[i]) | (x[i] != x[i])) ? x[i] : y[i]);
+    case YO_OP_EITHER: YO_EACH(((x[i] > y[i]) | (y[i] != y[i])) ? x[i] : y[i]);
     case YO_OP_BELOW: YO_EACH(nextafter(x[i], -YO_INF));
     case YO_OP_LT: YO_EACH(yo_compared(x[i] < y[i], x[i], y[i]));
     case YO_OP_LE: YO_EACH(yo_compared(x[i] <= y[i], x[i], y[i]));
     case YO_OP_EQ: YO_EACH(yo_compared(x[i] == y[i], x[i], y[i]));
-    case YO_OP_AND: YO_EACH((x[i] == 0) | (y[i] == 0) ? 0.0 : x[i] * y[i]);
-    case YO_OP_OR: YO_EACH((x[i] == 1) | (y[i] == 1) ? 1.0 : x[i] + y[i]);
+    case YO_OP_AND: YO_EACH(((x[i] == 0) | (y[i] == 0)) ? 0.0 : x[i] * y[i]);
+    case YO_OP_OR: YO_EACH(((x[i] == 1) | (y[i] == 1)) ? 1.0 : x[i] + y[i]);
     case YO_OP_NOT: YO_EACH(1.0 - x[i]);
     case YO_OP_WHERE:
         for (int i = 0; i < n; i++) {
