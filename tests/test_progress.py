@@ -218,7 +218,7 @@ def test_a_terminal_gets_a_bar_that_is_cleared_before_the_result():
         assert "\x1b" not in out
 
 
-@posix
+@pytest.mark.skipif(sys.platform != "linux", reason="reads from a terminal after it has closed")
 @pytest.mark.parametrize(
     ("is_terminal", "term", "delay", "drawn"),
     [
