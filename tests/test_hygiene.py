@@ -82,8 +82,9 @@ assert state() == before
 def test_every_public_name_is_there():
     assert set(yo.__all__) <= set(dir(yo))
     assert all(callable(getattr(yo, name)) for name in yo.__all__)
-    assert callable(yo.plots.histogram)
     assert not hasattr(yo, "plot")
+    pytest.importorskip("matplotlib")
+    assert callable(yo.plots.histogram)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform has no fork")
