@@ -143,6 +143,8 @@ def test_several_targets_give_the_curve():
 def test_the_budget_holds(name, budget):
     result = yo.allocate(yo.load(case_path(name)), target_yield=0.8, budget=budget, rng=1)
     assert result.evaluations <= budget
+    if budget == 1000:
+        assert (result.stopped, says(result, "cheaper settings may exist")) == ("budget", True)
 
 
 @pytest.mark.parametrize("calls", [1, 30, 45])

@@ -267,7 +267,7 @@ def test_an_unreachable_scheduler_is_named(estimate_on, monkeypatch):
 def test_a_missing_dask_gives_the_install_command(estimate_on, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     code, _, err = estimate_on("unused")
-    assert (code, "pip install 'yieldopt[dask]'" in err) == (2, True)
+    assert (code, "pip install distributed" in err) == (2, True)
 
 
 def test_dask_takes_a_lambda_and_keeps_the_calls_under_way_at_a_stop(cluster, tmp_path):

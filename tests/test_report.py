@@ -146,7 +146,7 @@ def test_it_never_replaces_an_input(tmp_path, name):
 @pytest.mark.parametrize("module", ["matplotlib", "jinja2"])
 def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(yo.ProblemError, match=rf"{module}: pip install 'yieldopt\[report\]'"):
+    with pytest.raises(yo.ProblemError, match=f"report extra: pip install {module}"):
         yo.write_report(*simple(), tmp_path / "report.html")
 
 

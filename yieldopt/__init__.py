@@ -40,6 +40,7 @@ _HOMES = {
 }
 
 if _typing.TYPE_CHECKING:
+    from yieldopt import paper as paper
     from yieldopt import plots as plots
     from yieldopt._embedding.ask_tell import HideAndSeek
     from yieldopt._embedding.minimize import hide_and_seek
@@ -52,8 +53,8 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "plots":
-            return _importlib.import_module("yieldopt.plots")
+        if name in ("paper", "plots"):
+            return _importlib.import_module(f"yieldopt.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'yieldopt' has no attribute {name!r}")
         home = _importlib.import_module(f"yieldopt.{_HOMES[name]}")

@@ -11,6 +11,4 @@ class MissingExtra(ProblemError, ImportError):
 
 def require(extra: str, purpose: str, *modules: str) -> None:
     if missing := [name for name in modules if find_spec(name) is None]:
-        raise MissingExtra(
-            f"{purpose} need {' and '.join(missing)}: pip install 'yieldopt[{extra}]'"
-        )
+        raise MissingExtra(f"{purpose} need the {extra} extra: pip install {' '.join(missing)}")

@@ -21,7 +21,7 @@ def connected(address: str | None, warn: Callable[[str], None]) -> Iterator[obje
     try:
         from distributed import Client
     except ImportError:
-        raise ProblemError("--scheduler needs Dask: pip install 'yieldopt[dask]'") from None
+        raise ProblemError("--scheduler needs Dask: pip install distributed") from None
     # Dask logs tracebacks for what the command reports in a line, such as a lost scheduler.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:

@@ -33,8 +33,9 @@ class Pattern(entries.Entry):
         dx: Sequence[float] | None = None,
         dy: Sequence[float] | None = None,
         rotation: Sequence[float] | None = None,
+        face: str | None = None,
     ) -> None:
-        super().__init__(pivot=pivot, dx=dx, dy=dy, rotation=rotation, holes=holes)
+        super().__init__(pivot=pivot, dx=dx, dy=dy, rotation=rotation, face=face, holes=holes)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,8 @@ def percent(share: float, step: float) -> str:
 
 def share(value: float, interval: Interval, failures: float = 0.0) -> str:
     """With `failures` too rare to show in the value's digits, it is still short of 100%."""
+    if value == 1 and interval[0] < 0.999:  # none failed, but of few
+        return f">{math.floor(1000 * interval[0]) / 10:g}%"
     value = min(value, 1 - 1e-15) if failures else value
     return percent(value, uncertainty(value, interval))
 

@@ -138,5 +138,7 @@ def _targets(value: object) -> list[float | None]:
     )
     for target in many or [value]:
         if not isinstance(target, Real) or not 0 < float(target) < 1:
-            raise wrong("target yield", "a fraction above 0 and below 1, such as 0.9973", target)
+            raise wrong(
+                "target yield", "a fraction above 0 and below 1, such as 0.9973 for 99.73%", target
+            )
     return list(dict.fromkeys(float(target) for target in many))

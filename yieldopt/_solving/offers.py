@@ -25,9 +25,6 @@ def allocation(
     problem, checker = job.problem, Checker(job, search, "auto")
     warnings = [*(problem._fitted.warnings if problem._fitted else ()), *search.warnings]
 
-    if search.stopped == "budget":
-        warnings.append("the budget ended the search early, so cheaper settings may well exist")
-
     def fresh(point: Floats, name: str, goal: Goal, share: float) -> Estimate:
         with job.allowing(job.left * share):
             found = checker.at(point, name, goal, 0.6 if problem._fitted else 1.0)
@@ -44,6 +41,9 @@ def allocation(
             after = fresh(point, f"after {target}", Goal(precision), 1.0)
         if not math.isfinite(mean):
             raise ProblemError("cost: it is not a number at any settings that were tried")
+        # If the budget starves the check, it starved the search too.
+        if job.budget and after.stopped == "budget" and search.stopped == "converged":
+            search.stopped = "budget"
         met = target is None or after.simulation_interval[1] + _noise(after) >= target
         met &= target is None or chosen is not None or after.yield_ >= target
         offers.append(Offer(target, met, mean, (mean - reach, mean + reach), after.settings, after))
@@ -57,6 +57,8 @@ def allocation(
             search.record(start, before.yield_, True)
             warnings += [*after.warnings, *about_bounds(problem, point, "a better answer")]
         search.record(point, after.yield_, met)
+    if search.stopped == "budget":
+        warnings.insert(0, "the budget cut the search short, so much cheaper settings may exist")
     first = offers[0]
     is_unmet = search.stopped == "converged" and not all(offer.met for offer in offers)
     result = Allocation(

@@ -59,7 +59,7 @@ def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], l
         import python_calamine as calamine
     except ImportError:
         raise ProblemError(
-            "reading a workbook needs: pip install 'yieldopt[excel]' (or save it as CSV)"
+            "reading a workbook needs: pip install python-calamine (or save it as CSV)"
         ) from None
     check_archive(path)
     try:
