@@ -18,6 +18,7 @@ _LONGEST = 2e9  # beyond which each process gets fewer parts, and the intervals 
 _COUNTABLE = 40  # failures among one process's parts
 _CENTRED = 3  # one process in so many is also judged with the fitted means
 _MANY = 20  # requirements
+_LUCK = 0.1
 _TAILS = (0.025, 0.5, 0.975)
 
 
@@ -83,6 +84,9 @@ def _unbiased(
     # The fit singles out a worst limit among equals, so a large drop is less than the first was.
     hidden = of_scatter * np.fmin(6 * shrink * of_scatter / (high - low), 2)
     below = shrink * (low - middle) + shrink**2 * (middle - fitted + 2 * of_scatter)
+    if isinstance(gauge, Distances):
+        # Rare failures come from that limit alone, which is the unluckier the more there are.
+        hidden[-1] += _LUCK * np.log(len(drop) - 1) * (high - low)[-1]
     if len(drop) > _MANY:
         # Chance correlations bunch a plausible process's failures, which masks the whole's drop.
         unmasked = _as_independent(typical) - np.median(_as_independent(found))
