@@ -7,6 +7,7 @@ import numpy as np
 
 from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
+from yieldopt._estimators.cautions import IMPRECISE
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.search import Search
@@ -62,6 +63,9 @@ class Checker:
         with job.allowing(max(job.left * share, 1)):
             found = estimate_at(job, point, job.stream.child(name), self._estimator, goal)
         self._heed_callback()
+        if self._is_frugal:  # so few calls were never going to reach the precision
+            kept = tuple(text for text in found.warnings if not text.startswith(IMPRECISE))
+            return replace(found, warnings=kept)
         return found
 
     def _tell(self, news: Progress) -> object:

@@ -1,7 +1,6 @@
 """Walks to the best hill in trusted steps, then spends the remaining calls about its top."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,24 +8,21 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.models.program import ModelProgram
 from yieldopt._engine.region import Region
 from yieldopt._engine.space import Limits
-from yieldopt._frozen import FrozenDict
 from yieldopt._optimizers.podium import yield_of
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._optimizers.surrogate.laboratory import Cloud, Laboratory
-from yieldopt._optimizers.surrogate.twin import Twin
+from yieldopt._optimizers.surrogate.polish import FOR_POLISH, Polish
+from yieldopt._optimizers.surrogate.site import POOR, Site
 from yieldopt._problem.problem import Problem
-from yieldopt._results import Surrogate
-from yieldopt._surrogate.learning import EXACT
 from yieldopt._types import Floats
 
 DEFAULT_BUDGET = 1000
 _TAUGHT_SHARE, _MOST_TAUGHT = 0.75, 2400  # of the budget, and in calls; the check gets the rest
-_FOR_STEPS, _FOR_POLISH, _FOR_LAST = 160, 450, 1000  # calls in a fit
+_FOR_STEPS = 160  # calls in a fit
 _SCOUTS, _MOST_STEPS, _FEW_SETTINGS = 3, 20, 4
 _FAR, _NEAR = 0.2, 0.07  # of a range: the first step from a poor site, and from a good one
-_BOXES = (3.0, 3.0, 2.5, 2.0, 2.0, 1.5)  # units that a setting may move, in each round of polish
-_EFFORT, _LAST_EFFORT = 5e8, 3e9  # nanoseconds of work on a twin
-_POOR = -3.0  # log odds
+_ELSEWHERE = 3.0  # units from every place visited
+_SLIGHT = 0.15  # log odds: a gain that the rough guess at the yield cannot be trusted to find
 _DIRECT = 5000  # parts for each setting, and for two more, that the direct search needs
 
 
@@ -40,18 +36,6 @@ def suits(job: Job) -> bool:
     """Whether there is a model, and too small a budget to search it directly."""
     is_small = job.left < _DIRECT * (len(Region.of(job.problem).free) + 2)
     return is_small and model_program(job.problem) is not None
-
-
-@dataclass
-class Site:
-    """Settings that real calls surround, and what was learned there."""
-
-    point: Floats
-    twin: Twin
-    odds: float
-    units: Floats
-    radius: float
-    is_settled: bool = False
 
 
 def surrogate(job: Job, plan: Plan, search: Search) -> None:
@@ -92,8 +76,9 @@ class _Walk:
         self._climb(self._sites[0], 0.65, _MOST_STEPS)
         if len(strewn):
             self._survey(whole)
-        self._climb(self._leader, 0.15 if self._leader.odds < _POOR else 0.5, _MOST_STEPS)
-        self._polish(self._leader, plan)
+        self._climb(self._leader, 0.15 if self._leader.odds < POOR else 0.5, _MOST_STEPS)
+        self._sites = [site := self._leader]
+        Polish(lab, site, plan).run(self._batch, self._search, lambda: self._note(site, True))
 
     def _visit(self, point: Floats, units: Floats, calls: int) -> Site:
         lab = self._lab
@@ -103,7 +88,7 @@ class _Walk:
         self._visited.append(point)
         is_dead = calls and np.isnan(fresh).any(axis=1).all()
         odds = -math.inf if is_dead else twin.odds(point)
-        return Site(point, twin, odds, lab.units(point, twin), _FAR if odds < _POOR else _NEAR)
+        return Site(point, twin, odds, lab.units(point, twin), _FAR if odds < POOR else _NEAR)
 
     def _note(self, site: Site, accepted: bool) -> None:
         search, leader = self._search, self._leader
@@ -113,31 +98,17 @@ class _Walk:
         self._lab.job.report("learning", done, leader.point, yield_of(leader.odds))
         self._lab.job.charge(0)
 
-    def _apart(self, site: Site, point: Floats) -> float:
-        return float(np.max(abs(point - site.point)[self._lab.region.free] / site.units))
-
-    def _box(self, site: Site, radius: float, units: float) -> tuple[Floats, Floats]:
-        """A share of each range, or of its logarithm; and at least some units, or a choice."""
-        region, point = self._lab.region, site.point
-        is_positive = region.low > 0
-        factor = np.where(is_positive, region.high / region.low, 1.0) ** radius
-        down = np.where(is_positive, point - point / factor, radius * (region.high - region.low))
-        up, least = np.where(is_positive, point * factor - point, down), np.zeros(len(point))
-        least[region.free] = units * site.units
-        low, high = point - np.maximum(down, least), point + np.maximum(up, least)
-        for i, some in region.choices.items():
-            low[i] = min(low[i], some[some < point[i]].max(initial=some[0]))
-            high[i] = max(high[i], some[some > point[i]].min(initial=some[-1]))
-        return np.maximum(low, region.low), np.minimum(high, region.high)
-
     def _climb(self, site: Site, kept: float, steps: int) -> None:
         """Steps to the twin's top within a box, which grows if real calls bear the step out."""
         for _ in range(steps):
             if site.is_settled or not self._has(kept):
                 return
-            box = self._box(site, site.radius, 1.0)
+            box = site.box(self._lab.region, site.radius, 1.0)
             top = site.twin.tops(site.point, box, self._lab.stream())[0]
-            stride, promised = self._apart(site, top), site.twin.odds(top) - site.odds
+            stride, promised = site.apart(self._lab.region, top), site.twin.odds(top) - site.odds
+            if site.odds >= POOR and promised < _SLIGHT:
+                site.is_settled = True
+                return
             there = self._visit(top, self._lab.units(top, site.twin), self._batch)
             gain = there.odds - site.odds
             if gain > 0:
@@ -154,45 +125,18 @@ class _Walk:
         """Looks for a higher hill, at the tops of a fit to calls all over the ranges."""
         lab = self._lab
         # With many settings so few calls seldom find one, and are better spent on a hill in hand.
-        is_brief = len(lab.region.free) > _FEW_SETTINGS and self._leader.odds >= _POOR
+        is_brief = len(lab.region.free) > _FEW_SETTINGS and self._leader.odds >= POOR
         lab.call(lab.chosen(whole, self._calls // (30 if is_brief else 10)))
         for _ in range(1 if is_brief else _SCOUTS):
             leader = self._leader
-            is_poor = leader.odds < _POOR
+            is_poor = leader.odds < POOR
             if not self._has(0.3 if is_poor else 0.55):
                 return
-            tops = lab.twin(whole, _FOR_POLISH).tops(leader.point, None, lab.stream())
+            tops = lab.twin(whole, FOR_POLISH).tops(leader.point, None, lab.stream())
             gaps = abs(np.array(self._visited)[:, None] - tops)[..., lab.region.free] / leader.units
-            if not len(new := tops[gaps.max(axis=2).min(axis=0) > _BOXES[0]]):
+            if not len(new := tops[gaps.max(axis=2).min(axis=0) > _ELSEWHERE]):
                 return
             self._sites.append(site := self._visit(new[0], lab.units(new[0], None), self._batch))
             self._note(site, site is self._leader)
-            if not is_brief or site.odds >= _POOR:
+            if not is_brief or site.odds >= POOR:
                 self._climb(site, 0.3, 8 if is_poor else 2)
-
-    def _polish(self, site: Site, plan: Plan) -> None:
-        lab, search = self._lab, self._search
-        rounds = int(np.clip(lab.left // self._batch, 1, len(_BOXES)))
-        for to_come in reversed(range(rounds)):
-            # A box of many sides has corners far from the calls, where only a good fit holds.
-            trust = 0.2 / np.clip(site.twin.learned.errors.max(), 0.06, 0.12)
-            width = _BOXES[-1 - to_come] * min(trust / math.sqrt(len(site.units)), 1)
-            cloud = lab.along_ridges(site.point, site.units, site.twin, max(width, 1.0))
-            lab.call(lab.chosen(cloud, lab.left // (to_come + 1), site.twin))
-            site.twin = twin = lab.twin(cloud, _FOR_POLISH if to_come else _FOR_LAST)
-            is_known = twin.learned.errors.max() < EXACT and not twin.learned.can_fail
-            is_last = not to_come or (is_known and site.is_settled and to_come < rounds - 1)
-            width = _BOXES[0] if is_known else width
-            box = self._box(site, 0.0, width)
-            found = twin.best(site.point, box, plan, _LAST_EFFORT if is_last else _EFFORT)
-            site.is_settled = self._apart(site, found.best) < 0.9 * width
-            site.point, site.units = found.best, lab.units(found.best, twin)
-            site.odds, self._sites = twin.odds(site.point), [site]
-            self._note(site, True)
-            if is_last:
-                break
-        errors = FrozenDict(zip(twin.names, twin.learned.errors.tolist(), strict=True))
-        search.surrogate = Surrogate(twin.yield_(site.point), len(lab.inputs), errors)
-        search.is_hopeless, search.is_centred = found.is_hopeless, found.is_centred
-        search.warnings += found.warnings
-        search.stopped = "converged" if site.is_settled else "budget"

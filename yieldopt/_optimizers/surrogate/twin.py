@@ -19,6 +19,7 @@ from yieldopt._optimizers.auto.guess import Guess, urgency
 from yieldopt._optimizers.auto.hill import Hill
 from yieldopt._optimizers.auto.sampler import Sampler, mirrored
 from yieldopt._optimizers.auto.scope import narrowed_guess
+from yieldopt._optimizers.climb import climb
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._problem.model import Binding, Model
 from yieldopt._problem.part import Part
@@ -29,6 +30,8 @@ from yieldopt._types import Floats
 _WORKS = "the_model_gives_an_answer"  # an output and a requirement, where the real one may fail
 _WEIGHED, _COUNTED = 4096, 1 << 16  # parts
 _FOR_TOPS = 150_000  # parts
+_RARE = 0.01  # of the parts
+_FLAT = 1e-4  # log odds: so little, since the first steps along a ridge gain next to nothing
 _DEAREST = 5000.0  # nanoseconds a part; fewer parts than this allows would climb only noise
 
 
@@ -117,6 +120,24 @@ class Twin:
             guess = narrowed_guess(job, search, self._stream.child("guess"))
             return best_tops(guess, search.best, stream, None)
         return search.best[None]
+
+    def climbed(
+        self, start: Floats, box: tuple[Floats, Floats], stream: Stream, parts: int
+    ) -> tuple[Floats, float] | None:
+        """The top of the counted yield uphill of `start`, and the log odds gained on the way.
+
+        None if good parts or bad ones are too rare for a plain sample to lead the way.
+        """
+        job = self._job(box)
+        with job.running():
+            guess = self._guess(job).settled(start)
+            sampler = Sampler(guess, start, stream, mirrored(stream, guess.space.size, parts))
+            if sampler.pilot.rare < _RARE or (sample := sampler.first()) is None:
+                return None
+            sample = sampler.shaped(sample)
+            before = sample.height.values(start)[0]
+            top = climb(sample.frame, sample.height, _FLAT, steps=20)
+            return top, float(sample.height.values(top)[0] - before)
 
     def best(self, start: Floats, box: tuple[Floats, Floats], plan: Plan, effort: float) -> Search:
         """The whole of `auto`, for about `effort` nanoseconds."""
