@@ -16,6 +16,7 @@ FOR_POLISH, _FOR_LAST = 450, 1000  # calls in a fit
 _MOST_ROUNDS = 12
 _BOX, _WIDEST_CLOUD = 3.0, 4.0  # units
 _LAST_BOXES = (1.5, 3.0, 8.0)  # units at most, from the end: no later round mends a long step
+_ROUGH, _SHY = 0.5, 1.5  # a fit with such errors is believed for only so many units
 _FORESEEN, _SURPRISING = 0.2, 0.5  # log odds by which a step fell short of its promise
 _NOTABLE = 0.01  # log odds that a step gains
 _PARTS, _LAST_PARTS = 4096, 16384
@@ -69,10 +70,11 @@ class Polish:
 
     def _width(self, to_come: int) -> float:
         # A box of many sides has corners far from the calls, where only a good fit holds.
-        trust = 0.2 / np.clip(self._site.twin.learned.errors.max(), 0.06, 0.12)
+        error = self._site.twin.learned.errors.max()
+        trust = 0.2 / np.clip(error, 0.06, 0.12)
         share = min(trust / math.sqrt(len(self._site.units)), 1)
         most = _LAST_BOXES[to_come] if to_come < len(_LAST_BOXES) else math.inf
-        return float(share * min(_BOX * self._stretch, most))
+        return float(share * min(_BOX * self._stretch, most, _SHY if error > _ROUGH else most))
 
     def _adapt(self, shortfall: float) -> None:
         """The box grows while steps reach its edge, keep their heading and are borne out.
