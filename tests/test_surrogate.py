@@ -81,6 +81,42 @@ def test_auto_learns_on_a_small_budget_and_reports_a_count_of_fresh_calls(start)
     assert json.loads(json.dumps(best.to_dict(), allow_nan=False))["surrogate"]["calls"] > 0
 
 
+def test_a_run_that_finds_no_yield_says_so():
+    best = yo.optimize(gap_problem(Gap(lambda gap, _: 4 + gap**2)), budget=60, rng=1)
+    assert (best.stopped, best.estimate.yield_) == ("budget", 0)
+    assert any("next to no yield" in text for text in best.warnings)
+
+
+def ridge(budget):
+    """The gap's scatter falls slowly as both parts grow together. Its best yield is 2Φ(2) - 1."""
+
+    def function(v):
+        noise = 0.01 * np.sin(1e6 * v["a"])
+        return {"gap": (v["a"] - v["b"]) / (0.6 + 0.01 * (v["a"] + v["b"])) + noise}
+
+    part = {"mean": 2, "std": 0.5**0.5, "adjust": [0, 20]}
+    source = {"variables": {"a": part, "b": part}, "requirements": {"fits": "-2 <= gap <= 2"}}
+    problem = yo.Problem.from_dict(source, model=yo.Model(function, ["gap"]))
+    best = yo.optimize(problem, budget=budget, rng=1)
+    a, b = best.settings.values()
+    limit = 2 * (0.6 + 0.01 * (a + b))
+    return best, float(np.diff(stats.norm(a - b).cdf([-limit, limit]))[0])
+
+
+def test_a_long_flat_ridge_is_followed_to_its_end():
+    best, reached = ridge(400)
+    assert reached >= 0.995 * (2 * stats.norm.cdf(2) - 1)
+    assert best.stopped == "converged"
+    assert not any("precision" in text or "rising" in text for text in best.warnings)
+
+
+def test_a_run_that_is_still_improving_says_so():
+    best, reached = ridge(24)
+    assert reached < 0.99 * (2 * stats.norm.cdf(2) - 1)
+    assert best.stopped == "budget"
+    assert any("still rising" in text for text in best.warnings)
+
+
 def test_a_large_budget_is_searched_directly():
     best = yo.optimize(gap_problem(), budget=100_000, rng=1)
     assert (best.method, best.surrogate, paragraphs(best)) == ("auto", None, [])
