@@ -37,7 +37,11 @@ class Polish:
             reach = np.clip(self._width(to_come), 1.0, _WIDEST_CLOUD)
             cloud = lab.along_ridges(site.point, site.units, site.twin, reach)
             lab.call(lab.chosen(cloud, lab.left // (to_come + 1), site.twin))
-            site.twin = twin = lab.twin(cloud, FOR_POLISH if to_come else _FOR_LAST)
+            twin = lab.twin(cloud, FOR_POLISH if to_come else _FOR_LAST)
+            is_freak = twin.learned.errors.max() > max(_ROUGH, 3 * site.twin.learned.errors.max())
+            if is_freak and not to_come and rounds > 1:  # no later round would mend its step
+                break
+            site.twin = twin
             if to_come < rounds - 1:
                 self._adapt(site.odds - twin.odds(site.point))
             is_known = twin.learned.errors.max() < EXACT and not twin.learned.can_fail
