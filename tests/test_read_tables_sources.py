@@ -122,7 +122,7 @@ def test_a_broken_workbook_and_a_missing_extra(tmp_path, monkeypatch):
     with pytest.raises(ProblemError, match="cannot open"):
         read_workbook(path, AUTO)
     monkeypatch.setitem(sys.modules, "python_calamine", None)
-    with pytest.raises(ProblemError, match=r"yieldopt\[excel\]"):
+    with pytest.raises(ProblemError, match="pip install python-calamine"):
         read_workbook(path, AUTO)
 
 
