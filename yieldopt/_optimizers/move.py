@@ -18,6 +18,7 @@ from yieldopt._results import BestFit, Estimate, Move
 from yieldopt._types import Floats
 
 _UNSEEN = 1e-12
+_PERFECT = 1e-3  # an error, as a share of a zone, that leaves minimax nothing to gain
 
 Judge = Callable[[Floats], Estimate | None]
 
@@ -90,6 +91,11 @@ def _best_fits(problem: Problem, best: Floats) -> list[Floats]:
     curvature = 2 * (pulls @ pulls.conj().T).real / len(holes)
     frame = Frame(region, best, curvature)
     mean = frame.surface(lambda p: -squares(p).mean(axis=1, keepdims=True) / zones.mean() ** 2)
-    least_squares = climb(frame, mean, 1e-10)
+    least_squares = climb(frame, mean, 1e-9)
+    if (squares(least_squares[None]) / zones**2).max() < _PERFECT**2:
+        return [least_squares, least_squares]
     frame = Frame(region, least_squares, curvature)
-    return [least_squares, climb(frame, frame.surface(lambda p: -squares(p) / zones**2), 1e-10)]
+    return [
+        least_squares,
+        climb(frame, frame.surface(lambda p: -squares(p) / zones**2), 1e-8, steps=25),
+    ]
