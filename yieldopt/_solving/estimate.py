@@ -77,7 +77,6 @@ def _fitted_estimate(job: Job, point: Floats, stream: Stream, method: str, goal:
 
     with job.allowing(max(job.left / 2, 1)):
         found = estimate_at(job, point, stream, method, goal)
-    with np.errstate(all="ignore"):
-        found = widened(job, point, stream.child("fit"), found)
+    found = widened(job, point, stream.child("fit"), found)
     notes = job.problem._fitted.warnings if job.problem._fitted else ()
     return replace(found, evaluations=job.spent, warnings=(*notes, *found.warnings))

@@ -7,7 +7,6 @@ from yieldopt._optimizers.auto.ascent import ascend
 from yieldopt._optimizers.auto.explore import explore
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.choices import solved_choices
-from yieldopt._optimizers.climb import climb
 from yieldopt._types import Floats
 
 _MOST_TOPS = 24
@@ -28,8 +27,7 @@ def best_tops(guess: Guess, start: Floats, stream: Stream, iterations: int | Non
         settled = guess.settled(point)
         if guess.region.is_box:
             return np.asarray(ascend(settled, point[None], 30)[0][0])
-        frame = settled.frame(point)
-        return climb(frame, frame.surface(lambda some: guess.odds(some)[:, None]), 1e-3)
+        return settled.top(point)
 
     seeds = np.vstack([tops, start])
     found = solved_choices(

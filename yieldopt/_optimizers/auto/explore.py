@@ -8,7 +8,6 @@ from yieldopt._optimizers.auto.ascent import STRIDES, ascend
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.auto.sample import Indices
 from yieldopt._optimizers.chain import new_chain
-from yieldopt._optimizers.climb import climb
 from yieldopt._types import Floats
 
 _CHAINS, _STEPS = 8, 16
@@ -74,8 +73,7 @@ def _climbed(
     tops, odds, blocked = ascend(guess, points[origins], most_steps)
     stuck = np.flatnonzero(blocked)
     for i in stuck[_separate(guess, tops[stuck], odds[stuck])]:
-        frame = guess.frame(tops[i])
-        tops[i] = climb(frame, frame.surface(lambda some: guess.odds(some)[:, None]), 1e-3)
+        tops[i] = guess.top(tops[i])
         odds[i] = guess.odds(tops[i : i + 1])[0]
     odds[0] += 0.02
     separate = _separate(guess, tops, odds)

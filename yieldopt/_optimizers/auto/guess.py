@@ -11,7 +11,7 @@ from yieldopt._core.margins import normal_odds
 from yieldopt._engine.region import FINE, Region
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
-from yieldopt._optimizers.climb import Frame
+from yieldopt._optimizers.climb import Frame, climb, finite
 from yieldopt._types import Floats
 
 PARTS = 32
@@ -82,7 +82,7 @@ class Guess:
 
     def means(self, points: Floats) -> Floats:
         margins = self.space.margins(points, self._z)
-        means: Floats = np.minimum(np.fmax(margins, -1e100), 1e100).mean(axis=2)
+        means: Floats = finite(margins).mean(axis=2)
         return means
 
     def pulls(self, points: Floats) -> Floats:
@@ -108,6 +108,11 @@ class Guess:
     def frame(self, point: Floats) -> Frame:
         weights = urgency(self.levels(point[None])[0])
         return Frame(self.region, point, self.curvature(point, weights))
+
+    def top(self, point: Floats) -> Floats:
+        """The top above this point, following any constraint that is in the way."""
+        frame = self.frame(point)
+        return climb(frame, frame.surface(lambda some: self.odds(some)[:, None]), 1e-3)
 
 
 def urgency(levels: Floats) -> Floats:
