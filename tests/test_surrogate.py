@@ -11,6 +11,7 @@ from support import answers, binomial_tolerance, case_path, simulate
 import yieldopt as yo
 from yieldopt._engine.job import Job
 from yieldopt._optimizers.search import Search
+from yieldopt._optimizers.surrogate.surrogate import SURROGATE
 from yieldopt._optimizers.verdict import verdict
 from yieldopt._render.surrogate import paragraphs
 from yieldopt._results import Surrogate
@@ -178,7 +179,7 @@ def judged(start, answer, predicted, seed=1):
     search = Search(np.array([answer]))
     search.surrogate = Surrogate(predicted, 100, {"gap": 0.0})
     with job.running():
-        return verdict(job, search, "surrogate", 0.02)
+        return verdict(job, search, SURROGATE, 0.02)
 
 
 def test_a_loss_that_real_calls_show_is_not_hidden():

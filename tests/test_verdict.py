@@ -8,6 +8,7 @@ import yieldopt as yo
 from yieldopt._engine.job import Job
 from yieldopt._optimizers.search import Search
 from yieldopt._optimizers.verdict import verdict
+from yieldopt._solving.optimize import METHODS
 
 COUNTED, EXACT = "hide-and-seek", "deterministic"
 
@@ -17,7 +18,7 @@ def judge(start, answer, method=COUNTED, *, limit=2, rng=1, precision=0.05, **se
     variables = {"x": yo.Normal(start, 1, adjust=(-3, 3))}
     problem = yo.Problem(variables, {"fits": f"abs(x) <= {limit}"}, **sections)
     return verdict(
-        Job(problem, rng, workers=1), Search(np.array([answer], float)), method, precision
+        Job(problem, rng, workers=1), Search(np.array([answer], float)), METHODS[method], precision
     )
 
 
@@ -67,7 +68,7 @@ def test_a_setting_on_a_bound_is_named(answer, named):
     locked = {"locked": yo.Setting(1, (1, 1))}
     variables = {"x": yo.Normal(0, 1, adjust=(-3, 3))}
     problem = yo.Problem(variables, {"far": "abs(x) > 3 * locked"}, settings=locked)
-    best = verdict(Job(problem, 1), Search(problem._point({"x": answer})), COUNTED, 0.2)
+    best = verdict(Job(problem, 1), Search(problem._point({"x": answer})), METHODS[COUNTED], 0.2)
     assert says(best, "'x' ended on a bound") == named
     assert not says(best, "locked")
 

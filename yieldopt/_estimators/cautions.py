@@ -10,7 +10,6 @@ from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 from yieldopt._wording import quoted
 
-IMPRECISE = "the budget ran out at a precision of"
 _FINEST_SCATTER = 1e-13  # of the mean: some 500 doubles to a standard deviation
 
 
@@ -32,9 +31,9 @@ def about_finding(problem: Problem, finding: Finding, goal: Goal) -> Iterator[st
         if whole.yield_ == 0 or whole.failure_probability == 0:
             unseen = "good" if whole.yield_ == 0 else "failing"
             yield f"the budget ran out with no {unseen} part seen, so only the interval means much"
-        elif goal.precision is not None and reached > goal.precision:
+        elif goal.precision is not None and reached > goal.precision and goal.warns_if_imprecise:
             yield (
-                f"{IMPRECISE} {reached:.2g}, short of the "
+                f"the budget ran out at a precision of {reached:.2g}, short of the "
                 f"{goal.precision:g} wanted; raise the budget for a narrower interval"
             )
         elif goal.precision is None:

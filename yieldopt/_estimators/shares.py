@@ -18,6 +18,7 @@ class Goal(NamedTuple):
     precision: float | None
     samples: int | None = None
     patience: float = 3e9  # nanoseconds of work that stand in for a budget that was not given
+    warns_if_imprecise: bool = True
 
     def is_met(self, share: Share) -> bool:
         return self.precision is not None and relative_half_width(share) <= self.precision

@@ -7,12 +7,12 @@ import numpy as np
 
 from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
-from yieldopt._estimators.cautions import IMPRECISE
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
+from yieldopt._optimizers.method import Check, Method
 from yieldopt._optimizers.search import Search
 from yieldopt._problem.problem import Problem
-from yieldopt._results import Estimate, Optimum, Progress, Start, Surrogate
+from yieldopt._results import Estimate, Optimum, Progress, Start
 from yieldopt._types import Floats
 from yieldopt._wording import quoted
 
@@ -23,20 +23,13 @@ _HASTY_PARTS = 1000, 200_000
 _HASTY_CALLS = 10  # of a model that takes a part at a time, and may take long
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
 
-_START_CALLS = 0.25  # of those that a surrogate leaves
-_WIDER = 0.3  # from 95% to 99%
-
-# The paper's method is judged in the paper's way, and a surrogate by a count that owes it nothing.
-_ESTIMATORS = {"hide-and-seek": "monte-carlo", "deterministic": "exact", "surrogate": "monte-carlo"}
-
 
 class Checker:
     """Estimates on fresh parts: briefly, once the callback has asked to stop."""
 
-    def __init__(self, job: Job, search: Search, method: str) -> None:
+    def __init__(self, job: Job, search: Search, check: Check) -> None:
         self._job, self._search, self._callback = job, search, job.callback
-        self._estimator = _ESTIMATORS.get(method, "auto")
-        self._is_frugal = method == "surrogate"
+        self._check = check
         self._heed_callback()
 
     @property
@@ -50,22 +43,20 @@ class Checker:
         if np.array_equal(best, start):
             return (self.at(start, f"before{name}", goal, 1.0),) * 2
         brief = goal._replace(patience=PATIENCE if name else START_PATIENCE)
-        before = self.at(start, f"before{name}", brief, _START_CALLS if self._is_frugal else 0.5)
+        before = self.at(start, f"before{name}", brief, self._check.start_share)
         return before, self.at(best, f"after{name}", goal, 1.0)
 
     def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
-        job = self._job
+        job, check = self._job, self._check
         if self.is_hasty:
             parts = int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
             is_slow = job.problem.model and not job.problem.model.vectorized
-            goal = Goal(goal.precision, _HASTY_CALLS if is_slow or self._is_frugal else parts)
+            goal = Goal(goal.precision, check.hasty_parts or (_HASTY_CALLS if is_slow else parts))
+        goal = goal._replace(warns_if_imprecise=check.warns_if_imprecise)
         job.callback = None if self.is_hasty else self._callback and self._tell
         with job.allowing(max(job.left * share, 1)):
-            found = estimate_at(job, point, job.stream.child(name), self._estimator, goal)
+            found = estimate_at(job, point, job.stream.child(name), check.estimator, goal)
         self._heed_callback()
-        if self._is_frugal:  # so few calls were never going to reach the precision
-            kept = tuple(text for text in found.warnings if not text.startswith(IMPRECISE))
-            return replace(found, warnings=kept)
         return found
 
     def _tell(self, news: Progress) -> object:
@@ -80,15 +71,10 @@ class Checker:
             self._job.halted, self._search.stopped = False, "callback"
 
 
-def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
+def verdict(job: Job, search: Search, method: Method, precision: float) -> Optimum:
     problem, region = job.problem, Region.of(job.problem)
     start, best = problem._point(), search.best
-    warnings = list(search.warnings)
-    if search.is_hopeless:
-        warnings.append(
-            "no settings were found that give any good part; these come nearest to doing so"
-        )
-    checker, is_permitted = Checker(job, search, method), region.permits(start)
+    checker, is_permitted = Checker(job, search, method.check), region.permits(start)
 
     before, after = checker.both("", precision)
     gain, noise = _gain(before, after)
@@ -102,52 +88,37 @@ def verdict(job: Job, search: Search, method: str, precision: float) -> Optimum:
         if _gain(*again)[1] < noise:
             before, after = again
             gain, noise = _gain(before, after)
+    method.check.review(search, after)
     # A start at which no failure was seen says only that failures are too rare to count.
-    is_worse = gain < (-noise if before.failure_probability == 0 or search.is_centred else 0)
-    learned = search.surrogate and _confronted(search.surrogate, after)
-    if learned and learned.contradicted:
+    is_trusted = method.check.trusts(search) or before.failure_probability == 0
+    is_worse = gain < (-noise if is_trusted else 0)
+    warnings = list(search.warnings)
+    if search.is_hopeless:
         warnings.append(
-            "the real calls contradict the surrogate's yield, so better settings may exist; "
-            "raise the budget, or let the model return smoother outputs"
+            "no settings were found that give any good part; these come nearest to doing so"
         )
-    elif method == "surrogate":  # it knows more than so short a count, short of a clear loss
-        is_worse = gain < -noise
     if not is_permitted:
         warnings.append("the start breaks a range or a constraint, so it served only as a hint")
     elif is_worse or np.array_equal(best, start):
         best, after = start, before
         warnings.append("nothing better than the start was found, so the start is kept")
-    elif method == "surrogate" and gain < 0:
-        warnings.append(
-            "the real calls gave a lower yield than at the start, though within their noise; "
-            "only the surrogate says that these settings are better"
-        )
-    elif gain <= noise and not search.is_centred:
-        warnings.append("the gain over the start is within the noise of the two estimates")
+    else:
+        warnings += method.check.about_gain(search, gain, noise)
 
     warnings += about_bounds(problem, best, "more")
     return Optimum(
         settings=after.settings,
         estimate=after,
         start=Start(before.settings, before),
-        method=method,
+        method=method.name,
         iterations=search.iterations,
         evaluations=job.spent,
         stopped=search.stopped,
         seed=job.seed,
         warnings=(*warnings, *after.warnings),
         history=search.history(problem),
-        surrogate=learned,
+        surrogate=search.surrogate,
     )
-
-
-def _confronted(learned: Surrogate, counted: Estimate) -> Surrogate:
-    """Contradicted if outside the count's interval, widened to about 99%."""
-    low, high = counted.interval
-    low = max(low - _WIDER * (counted.yield_ - low), low / 5)
-    high = min(high + _WIDER * (high - counted.yield_), 1 - (1 - high) / 5)
-    # The prediction is itself a count, so its 0% and 100% are not certainties.
-    return replace(learned, contradicted=not low <= np.clip(learned.yield_, 3e-5, 1 - 3e-5) <= high)
 
 
 def about_bounds(problem: Problem, best: Floats, better: str) -> list[str]:

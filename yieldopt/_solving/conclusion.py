@@ -8,6 +8,7 @@ from yieldopt._engine.job import Job
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._frozen import FrozenDict
+from yieldopt._optimizers.method import Method
 from yieldopt._optimizers.move import describe_move
 from yieldopt._optimizers.search import Search
 from yieldopt._optimizers.unmendable import untouched, without
@@ -20,23 +21,21 @@ from yieldopt._wording import quoted
 
 Best = TypeVar("Best", bound=Optimum)
 
-FIT_SHARE = 0.3  # of a budget, kept for the uncertainty of a fit
 _FOR_BEST_FITS = 1000  # parts, at least
 _FOR_WHOLE = 100_000
 _NOTABLE = 0.01  # failures
 
 
 def conclusion(
-    job: Job, search: Search, aside: list[str], method: str, precision: float
+    job: Job, search: Search, aside: list[str], method: Method, precision: float
 ) -> Optimum:
     whole = job.problem
     with job.turning_to(without(whole, aside)):
-        few = _FOR_BEST_FITS if method == "surrogate" else 0
-        shared = whole._fitted or whole._statement.pattern or aside
-        # A surrogate's few remaining calls are too few for anything but the verdict.
-        with job.allowing(max(job.left * 0.5, 2) if shared and job.left > few else job.left):
+        has_more_to_do = whole._fitted or whole._statement.pattern or aside
+        is_divided = has_more_to_do and job.left > method.check.undivided
+        with job.allowing(max(job.left * 0.5, 2) if is_divided else job.left):
             best = verdict(job, search, method, precision)
-        point, checker = whole._point(best.settings), Checker(job, search, method)
+        point, checker = whole._point(best.settings), Checker(job, search, method.check)
 
         def judge(other: Floats) -> Estimate | None:
             if job.left < _FOR_BEST_FITS or checker.is_hasty:

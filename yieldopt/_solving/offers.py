@@ -7,6 +7,7 @@ from yieldopt._engine.job import Job
 from yieldopt._errors import ProblemError
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.allocation.cost import Cost
+from yieldopt._optimizers.method import Check
 from yieldopt._optimizers.search import Search
 from yieldopt._optimizers.verdict import START_PATIENCE, Checker, about_bounds
 from yieldopt._results import Allocation, Estimate, Offer, Start
@@ -22,7 +23,7 @@ def allocation(
     precision: float,
 ) -> Allocation:
     """A target with no point gets the search's best, which is that of the highest yield."""
-    problem, checker = job.problem, Checker(job, search, "auto")
+    problem, checker = job.problem, Checker(job, search, Check())
     warnings = [*(problem._fitted.warnings if problem._fitted else ()), *search.warnings]
 
     def fresh(point: Floats, name: str, goal: Goal, share: float) -> Estimate:

@@ -1,7 +1,5 @@
 """The public `optimize`."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from yieldopt import _options
@@ -12,26 +10,28 @@ from yieldopt._errors import ProblemError
 from yieldopt._optimizers.auto.auto import auto
 from yieldopt._optimizers.deterministic import deterministic
 from yieldopt._optimizers.hide_and_seek import hide_and_seek
+from yieldopt._optimizers.method import Check, Method
 from yieldopt._optimizers.permitted import permitted_start
 from yieldopt._optimizers.search import Plan, Search
-from yieldopt._optimizers.surrogate.surrogate import DEFAULT_BUDGET, model_program, suits, surrogate
+from yieldopt._optimizers.surrogate.surrogate import SURROGATE, suits
 from yieldopt._optimizers.unmendable import always_failing, conflicting, without
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Optimum
-from yieldopt._solving.conclusion import FIT_SHARE, conclusion, with_explanation
+from yieldopt._solving.conclusion import conclusion, with_explanation
 from yieldopt._types import FilePath, Floats
 
 DEFAULT_PRECISION = 0.02
-_CHECK_SHARE = 0.2  # of a budget, kept for the check on fresh parts
 _FEWEST_CHECKED = 2
 
-Method = Callable[[Job, Plan, Search], None]
-METHODS: dict[str, Method] = {
-    "auto": auto,
-    "hide-and-seek": hide_and_seek,
-    "deterministic": deterministic,
-    "surrogate": surrogate,
+METHODS = {
+    method.name: method
+    for method in (
+        Method("auto", auto),
+        Method("hide-and-seek", hide_and_seek, Check("monte-carlo")),  # as the paper judges it
+        Method("deterministic", deterministic, Check("exact")),
+        SURROGATE,
+    )
 }
 
 
@@ -70,15 +70,14 @@ def optimize(
         callback: Called with a `Progress` as work goes on. If it returns True or raises
             StopIteration, the best settings so far are checked briefly and returned.
     """
-    method = _options.method_name(method, METHODS)
-    if method == "surrogate" and budget is None:
-        budget = DEFAULT_BUDGET
+    chosen = METHODS[_options.method_name(method, METHODS)]
+    budget = chosen.default_budget if budget is None else budget
     job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
     plan = Plan(
         _options.whole_number(iterations, "iterations"),
         _options.whole_number(samples, "samples"),
-        _reuse(reuse, method),
+        _reuse(reuse, chosen.name),
     )
     if job.left < _FEWEST_CHECKED:
         raise wrong("budget", "at least 2, to check the start and the answer", budget)
@@ -87,23 +86,16 @@ def optimize(
             "settings: there is nothing to optimise; give a variable adjust = [low, high], "
             "or add [settings]"
         )
-    if method == "surrogate" and not model_program(problem):
-        raise ProblemError(
-            "method: surrogate learns a model's outputs, and no requirement uses any; "
-            "give the problem a model, or use auto, which is quicker on formulas"
-        )
-    if method == "auto" and suits(job):
-        method = "surrogate"
+    if chosen.name == "auto" and suits(job):
+        chosen = SURROGATE
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
-    kept = _CHECK_SHARE + (FIT_SHARE if problem._fitted else 0)
-    if method == "surrogate":  # it leaves its own share, from which a failed call may borrow
-        kept = 0.0
+    kept = chosen.check.share + (chosen.check.fit_share if problem._fitted else 0)
     job.report("starting", None, start, None)
     with job.running():
         with job.allowing(min(job.left * (1 - kept), job.left - _FEWEST_CHECKED)):
-            search, aside = _searched(job, METHODS[method], plan, start)
+            search, aside = _searched(job, chosen, plan, start)
         with job.allowing(max(job.left * (0.8 if explain else 1), _FEWEST_CHECKED)):
-            best = conclusion(job, search, aside, method, precision)
+            best = conclusion(job, search, aside, chosen, precision)
         return _options.with_model_note(job, with_explanation(job, best) if explain else best)
 
 
@@ -113,17 +105,16 @@ def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Sear
     aside: list[str] = []
     job.is_searching = True
     try:
-        if len(Region.of(problem).free) and method is surrogate:
-            method(job, plan, search)  # setting requirements aside takes more calls than it has
-        elif len(Region.of(problem).free):
-            aside = always_failing(job, start)
+        if len(Region.of(problem).free):
+            aside = always_failing(job, start) if method.sets_aside else []
             with job.turning_to(without(problem, aside)):
-                method(job, plan, search)
-                more = conflicting(job, start, search.best) if search.is_hopeless else []
+                method.search(job, plan, search)
+                may_conflict = search.is_hopeless and method.sets_aside
+                more = conflicting(job, start, search.best) if may_conflict else []
             if more:
                 search, aside = Search(start), aside + more
                 with job.turning_to(without(problem, aside)):
-                    method(job, plan, search)
+                    method.search(job, plan, search)
     except Stop as stop:
         search.stopped = str(stop)
     job.is_searching = False

@@ -8,15 +8,17 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.models.program import ModelProgram
 from yieldopt._engine.region import Region
 from yieldopt._engine.space import Limits
+from yieldopt._errors import ProblemError
+from yieldopt._optimizers.method import Method
 from yieldopt._optimizers.podium import yield_of
 from yieldopt._optimizers.search import Plan, Search
+from yieldopt._optimizers.surrogate.check import CHECK
 from yieldopt._optimizers.surrogate.laboratory import Cloud, Laboratory
 from yieldopt._optimizers.surrogate.polish import FOR_POLISH, Polish
 from yieldopt._optimizers.surrogate.site import POOR, Site
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
-DEFAULT_BUDGET = 1000
 _TAUGHT_SHARE, _MOST_TAUGHT = 0.75, 2400  # of the budget, and in calls; the check gets the rest
 _FOR_STEPS = 160  # calls in a fit
 _SCOUTS, _MOST_STEPS, _FEW_SETTINGS = 3, 20, 4
@@ -40,9 +42,17 @@ def suits(job: Job) -> bool:
 
 def surrogate(job: Job, plan: Plan, search: Search) -> None:
     real = model_program(job.problem)
-    assert real is not None
+    if real is None:
+        raise ProblemError(
+            "method: surrogate learns a model's outputs, and no requirement uses any; "
+            "give the problem a model, or use auto, which is quicker on formulas"
+        )
     calls = int(min(_TAUGHT_SHARE * job.left, job.left - 2, _MOST_TAUGHT))
     _Walk(Laboratory(job, real, calls), search).run(plan)
+
+
+# Setting requirements aside takes more calls than it has.
+SURROGATE = Method("surrogate", surrogate, CHECK, default_budget=1000, sets_aside=False)
 
 
 class _Walk:
