@@ -99,6 +99,20 @@ def correlated_limits():
     return Case(problem(alike(12), *limits, correlations=together), chance)
 
 
+def correlated_holes(count=14):
+    """Every coordinate shares a common cause, so each hole reads most of the normals."""
+    radii = np.linspace(6.2, 6.8, count)
+
+    def given(common):  # half of each variance is the common cause's
+        misses = stats.ncx2.sf(2 * radii[:, None] ** 2, 2, 2 * common**2)
+        return 1 - np.prod(1 - misses, axis=0)
+
+    limits = (f"hypot(x{2 * i}, x{2 * i + 1}) < {radius}" for i, radius in enumerate(radii))
+    together = [{"variables": list(alike(2 * count)), "value": 0.5}]
+    chance = integral(lambda z: 2 * normal(z) * given(z), 0, 10)
+    return Case(problem(alike(2 * count), *limits, correlations=together), chance)
+
+
 def unequal_regions():
     """The nearest region is a narrow one, and holds the least."""
     needle = integral(lambda x: normal(x) * tail(4.2 + 400 * x**2), -0.2, 0.2)
@@ -214,7 +228,7 @@ REFERENCE = {name.split("/")[1]: partial(_reference, name) for name in case_name
 _MAKERS = [
     *(lognormal_product, gamma_sum, uniform_corners, weibull_against_gumbel, screened_pair),
     *(correlated_limits, unequal_regions, hidden_region, island, two_of_three, jump),
-    *(undefined_root, shell_100, exponentials_100, stacks_100, bonus_holes),
+    *(undefined_root, shell_100, exponentials_100, stacks_100, bonus_holes, correlated_holes),
     *(good_box, good_islands, good_four_ways, good_100),
 ]
 HARD = {make.__name__: cache(make) for make in _MAKERS}

@@ -8,7 +8,7 @@ from support import FALSE_ALARM
 
 import yieldopt as yo
 from yieldopt._engine.streams import Stream
-from yieldopt._estimators.rare.cloud import Cloud
+from yieldopt._estimators.rare.gaussian import Gaussian
 from yieldopt._estimators.rare.mixture import Mixture
 
 SLOW = {"shell_100", "stacks_100", "good_100"}
@@ -85,8 +85,10 @@ def test_a_mixtures_weights_undo_its_draws(parts=200_000):
     stream = Stream(1)
     z = stream.child("fit").normal(3, 1000) * [[0.6], [1], [1.5]] + 1
     z[1] += 0.5 * z[0]
-    fitted = Cloud.round(np.zeros(3)).refitted(z, np.ones(1000), 1000)
-    partial = Cloud(np.array([2]), np.array([-2.0]), np.array([0.5]), np.empty((1, 0)), np.empty(0))
+    fitted = Gaussian.isotropic(np.zeros(3)).refitted(z, np.ones(1000), 1000)
+    partial = Gaussian(
+        np.array([2]), np.array([-2.0]), np.array([0.5]), np.empty((1, 0)), np.empty(0)
+    )
     mixture = Mixture(np.zeros((1, 3)), (fitted, partial), np.array([0.2, 0.5, 0.3]))
     z = mixture.draw(stream, parts)
     moments = np.exp(mixture.log_weights(z)) * np.vstack([np.ones(parts), z, z**2, z[0] * z[1]])

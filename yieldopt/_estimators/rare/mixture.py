@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yieldopt._engine.streams import Stream
-from yieldopt._estimators.rare.cloud import Cloud
+from yieldopt._estimators.rare.gaussian import Gaussian
 from yieldopt._types import Floats
 
 
@@ -27,20 +27,20 @@ def tempered(logs: Floats, size: float) -> Floats:
 
 @dataclass(frozen=True)
 class Mixture:
-    """Unit normals about the rows of `centres`, then the `clouds`, with a share for each."""
+    """Unit normals about the rows of `centres`, then the `gaussians`, with a share for each."""
 
     centres: Floats
-    clouds: tuple[Cloud, ...]
+    gaussians: tuple[Gaussian, ...]
     shares: Floats
 
     def draw(self, stream: Stream, parts: int) -> Floats:
         z = stream.normal(self.centres.shape[1], parts)
         ends = np.cumsum(self.shares)
         picks = np.searchsorted(ends[:-1], stream.child("picks").uniform(1, parts)[0] * ends[-1])
-        for number, cloud in enumerate(self.clouds, len(self.centres)):
+        for number, gaussian in enumerate(self.gaussians, len(self.centres)):
             chosen = np.flatnonzero(picks == number)
-            z[:, chosen] = cloud.shape(z[:, chosen])
-        unmoved = np.zeros((len(self.clouds), len(z)))
+            z[:, chosen] = gaussian.shape(z[:, chosen])
+        unmoved = np.zeros((len(self.gaussians), len(z)))
         z += np.vstack([self.centres, unmoved]).T.take(picks, axis=1)
         return z
 
@@ -49,8 +49,8 @@ class Mixture:
         logs = np.empty((len(self.shares), z.shape[1]))
         count = len(self.centres)
         logs[:count] = self.centres @ z - 0.5 * (self.centres**2).sum(axis=1)[:, None]
-        for number, cloud in enumerate(self.clouds, count):
-            logs[number] = cloud.log_ratio(z)
+        for number, gaussian in enumerate(self.gaussians, count):
+            logs[number] = gaussian.log_ratio(z)
         logs += np.log(self.shares / self.shares.sum())[:, None]
         top = logs.max(axis=0)
         logs -= top

@@ -7,8 +7,8 @@ import numpy as np
 from yieldopt._engine.job import Stop
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
-from yieldopt._estimators.rare.cloud import Cloud, credible_move
-from yieldopt._estimators.rare.levels import batch_for, find_clouds
+from yieldopt._estimators.rare.cross_entropy import batch_for, find_gaussians
+from yieldopt._estimators.rare.gaussian import Gaussian, credible_move
 from yieldopt._estimators.rare.mixture import Mixture, effective_size, tempered
 from yieldopt._estimators.rare.ways import OneGoodWay, Ways
 from yieldopt._estimators.rare.worst_cases import WorstCases
@@ -46,8 +46,9 @@ class Proposal:
         self._rounds = 0
         self._log_chance = -math.inf
         self._centres, self._shares = np.empty((0, space.size)), np.empty(0)
-        self._clouds: list[Cloud] = []
-        self._cloud_shares = np.empty(0)
+        self._gaussians: list[Gaussian] = []
+        self._gaussian_shares = np.empty(0)
+        self._fitted = np.empty(0, dtype=np.intp)  # the centres that are in the mixture
         self.mixture: Mixture | None = None
         self.doubt: str | None = None  # why it may have missed some of the outcome
         self._ways = (OneGoodWay if of_good else Ways)(space, point, stream)
@@ -60,31 +61,31 @@ class Proposal:
                 raise
             self.doubt = "the budget cut short its search for the rare outcome"
             self._take_new_cases()
-            if self._clouds or len(self._centres):
+            if self._gaussians or len(self._centres):
                 self.mixture = self._assemble()
 
     def _build(self) -> None:
         is_simple = self._ways.is_simple
-        is_settled = is_simple and not self._of_good
+        is_settled = is_simple and not self._of_good  # worst cases describe flat limits fully
         if not (is_simple and self._of_good):
             self._cases.search()
             self._take_new_cases()
         if not is_settled:
-            self._find_clouds()
-        if self._clouds or len(self._centres):
+            self._find_gaussians()
+        if self._gaussians or len(self._centres):
             self.mixture = self._assemble()
             if not is_settled:
                 self.adapt()
             if not is_simple:
                 self._audit()
 
-    def _find_clouds(self) -> None:
+    def _find_gaussians(self) -> None:
         curved = np.flatnonzero(~self._ways.linear | self._of_good)
         nearest = np.full(len(self._ways.requirement_of), np.inf)
         np.minimum.at(nearest, self._cases.margins, self._cases.distances)
-        for cloud, share in find_clouds(self._ways, curved, nearest, self._stream):
-            self._clouds.append(cloud)
-            self._cloud_shares = np.append(self._cloud_shares, share)
+        for gaussian, share in find_gaussians(self._ways, curved, nearest, self._stream):
+            self._gaussians.append(gaussian)
+            self._gaussian_shares = np.append(self._gaussian_shares, share)
 
     def _take_new_cases(self) -> None:
         from scipy.special import log_ndtr, softmax
@@ -109,25 +110,25 @@ class Proposal:
     def _assemble(self) -> Mixture:
         size = self._space.size
         scale = 1 - _PLAIN - _WIDE - _EACH_REQUIREMENT
-        scale /= self._shares.sum() + self._cloud_shares.sum() + 1e-300
-        shares, cloud_shares = scale * self._shares, scale * self._cloud_shares
-        cloud_shares += _EACH_REQUIREMENT / max(len(cloud_shares), 2)
+        scale /= self._shares.sum() + self._gaussian_shares.sum() + 1e-300
+        shares, gaussian_shares = scale * self._shares, scale * self._gaussian_shares
+        gaussian_shares += _EACH_REQUIREMENT / max(len(gaussian_shares), 2)
         if len(shares):
             shares += _EACH_REQUIREMENT * self._requirement_shares()
         self._fitted = np.sort(np.argsort(-shares, kind="stable")[: max(_MOST_CENTRES, 4 * size)])
-        # A unit normal on each cloud's mean covers the tails that its narrow axes leave.
+        # A unit normal on each gaussian's mean covers the tails that its narrow axes leave.
         centres = [
             *self._centres[self._fitted],
             np.zeros(size),
-            *(c.centre(size) for c in self._clouds),
+            *(c.centre(size) for c in self._gaussians),
         ]
-        chosen = [*shares[self._fitted], _PLAIN, *(0.2 * cloud_shares), *(0.8 * cloud_shares)]
-        clouds = list(self._clouds)
+        chosen = [*shares[self._fitted], _PLAIN, *(0.2 * gaussian_shares), *(0.8 * gaussian_shares)]
+        gaussians = list(self._gaussians)
         if not (self._of_good and self._ways.is_simple):
-            nearest = min((float(c @ c) for c in centres if c.any()), default=9.0)
-            clouds.append(Cloud.round(np.zeros(size), math.sqrt(1 + max(nearest, 4) / size)))
+            nearest = min((math.sqrt(c @ c) for c in centres if c.any()), default=3.0)
+            gaussians.append(Gaussian.reaching(max(nearest, 2.0), size))
             chosen.append(_WIDE)
-        return Mixture(np.array(centres), tuple(clouds), np.array(chosen))
+        return Mixture(np.array(centres), tuple(gaussians), np.array(chosen))
 
     def adapt(self, surprises: Floats | None = None) -> None:
         """Refits the mixture to its own weighted parts, first covering any `surprises`."""
@@ -140,7 +141,7 @@ class Proposal:
                 2 * batch_for(self._space.size),
                 2048,
                 20 * len(self._fitted),
-                200 * len(self._clouds),
+                200 * len(self._gaussians),
             )
             z = self.mixture.draw(self._stream.child(f"round {self._rounds}"), parts)
             z = z[:, self._ways.least(z) < 0]
@@ -180,19 +181,19 @@ class Proposal:
 
     def _refit(self, z: Floats, claims: Floats) -> None:
         """One step of expectation-maximisation; `claims[component, part]` sum to 1."""
-        count, clouds = len(self._fitted), len(self._clouds)
+        count, gaussians = len(self._fitted), len(self._gaussians)
         totals = claims.sum(axis=1)
         sizes = totals**2 / ((claims**2).sum(axis=1) + 1e-300)
         for row in np.flatnonzero(sizes[:count] > 15):
             centre = self._centres[self._fitted[row]]
             centre += credible_move(z @ claims[row] / totals[row] - centre, 2.0, sizes[row])
-        kept = 0.3 / (self._shares.sum() + self._cloud_shares.sum())
+        kept = 0.3 / (self._shares.sum() + self._gaussian_shares.sum())
         self._shares *= kept
         self._shares[self._fitted] += 0.7 * totals[:count]
-        for i, cloud in enumerate(self._clouds):
-            own = claims[count + 1 + i] + claims[count + 1 + clouds + i]
-            if clouds == 1:  # it also answers for what only plain and wide parts found
-                own = own + claims[count] + claims[count + 1 + 2 * clouds :].sum(axis=0)
-            self._cloud_shares[i] = kept * self._cloud_shares[i] + 0.7 * own.sum()
+        for i, gaussian in enumerate(self._gaussians):
+            own = claims[count + 1 + i] + claims[count + 1 + gaussians + i]
+            if gaussians == 1:  # it also answers for what only plain and wide parts found
+                own = own + claims[count] + claims[count + 1 + 2 * gaussians :].sum(axis=0)
+            self._gaussian_shares[i] = kept * self._gaussian_shares[i] + 0.7 * own.sum()
             if (worth := effective_size(own)) > 20:
-                self._clouds[i] = cloud.refitted(z, own, worth)
+                self._gaussians[i] = gaussian.refitted(z, own, worth)

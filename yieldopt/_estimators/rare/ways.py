@@ -1,4 +1,8 @@
-"""The ways in which a part can have the rare outcome, each with a depth that is negative there."""
+"""The ways in which a part can have the rare outcome: reliability's failure modes.
+
+Each has a *depth*, its limit-state function: a margin over its standard deviation, negative where
+the part has the outcome.
+"""
 
 from functools import cached_property
 
@@ -7,9 +11,9 @@ from numpy.typing import NDArray
 
 from yieldopt._engine.space import Space, spreads
 from yieldopt._engine.streams import Stream
+from yieldopt._estimators.rare.gaussian import Indices
+from yieldopt._estimators.rare.span import Span, Spans
 from yieldopt._types import Floats
-
-Indices = NDArray[np.intp]
 
 FEW_WAYS = 12  # so that each can have a thorough search of its own
 STEP = 1e-4  # of finite differences
@@ -56,11 +60,13 @@ class Ways:
         least: Floats = self._space.least(self._point[None], z, 1 / self._spreads)[0]
         return least
 
-    def variables(self, way: int) -> Indices:
-        """Those on which its depth depends."""
-        limits = self._space.limits
-        used = set(self._space.job.problem._part.normals([limits.nodes[way]]))
-        return np.flatnonzero([z in used for z in limits.normals])
+    @cached_property
+    def _spans(self) -> Spans:
+        return Spans(self._space.limits)
+
+    def span(self, ways: list[int]) -> Span:
+        """The directions on which their depths depend."""
+        return self._spans.of(ways)
 
     @cached_property
     def tangents(self) -> tuple[Floats, Floats]:
@@ -106,8 +112,8 @@ class OneGoodWay(Ways):
         least: Floats = self.depths(z)[0]
         return least
 
-    def variables(self, way: int) -> Indices:
-        return np.arange(self.size)
+    def span(self, ways: list[int]) -> Span:
+        return Span(np.arange(self.size))
 
     @property
     def is_simple(self) -> bool:

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yieldopt._engine.streams import Stream
-from yieldopt._estimators.rare.ways import FEW_WAYS, STEP, Indices, Ways
+from yieldopt._estimators.rare.gaussian import Indices
+from yieldopt._estimators.rare.ways import FEW_WAYS, STEP, Ways
 from yieldopt._types import Floats
 
 FARTHEST = 36.0  # in standard deviations: beyond it a probability underflows

@@ -6,9 +6,11 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from yieldopt._estimators.rare.ways import Indices
 from yieldopt._types import Floats
+
+Indices = NDArray[np.intp]
 
 _MOST_FITTED_AXES = 200  # beyond this many variables only the mean's direction gets its own std
 _WIDENING = 1.25  # of a narrow axis: too narrow costs far more than too wide
@@ -22,7 +24,7 @@ def credible_move(move: Floats, variance: float, size: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Cloud:
+class Gaussian:
     """Some `variables`, each with a mean and a scale; the others stay standard normals.
 
     In units of the scales, it has `stds` along the columns of `axes`, and 1 across them.
@@ -35,9 +37,14 @@ class Cloud:
     stds: Floats
 
     @classmethod
-    def round(cls, mean: Floats, spread: float = 1.0) -> Cloud:
+    def isotropic(cls, mean: Floats, spread: float = 1.0) -> Gaussian:
         size = len(mean)
         return cls(np.arange(size), mean, np.full(size, spread), np.empty((size, 0)), np.empty(0))
+
+    @classmethod
+    def reaching(cls, distance: float, size: int) -> Gaussian:
+        """About the origin, and so wide that its parts often lie this far out."""
+        return cls.isotropic(np.zeros(size), math.sqrt(1 + distance**2 / size))
 
     def centre(self, size: int) -> Floats:
         centre = np.zeros(size)
@@ -64,7 +71,7 @@ class Cloud:
         ratio: Floats = -0.5 * squares - np.log(self.scales).sum() - np.log(self.stds).sum()
         return ratio
 
-    def refitted(self, z: Floats, weights: Floats, count: float) -> Cloud:
+    def refitted(self, z: Floats, weights: Floats, count: float) -> Gaussian:
         """Fitted to weighted parts that are worth `count` unweighted ones."""
         z, weights = self._own(z), weights / weights.sum()
         size, mean = len(z), z @ weights

@@ -1,0 +1,65 @@
+"""The directions on which a margin depends, which are all that a search for its failures needs.
+
+A correlated variable reads many of the standard normals, but only through one weighted sum. So a
+hole among sixty correlated variables spans two directions, not sixty.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from yieldopt._engine.compiler import compile_function
+from yieldopt._engine.space import Limits
+from yieldopt._estimators.rare.gaussian import Gaussian, Indices
+from yieldopt._formulas.graph import walk
+from yieldopt._types import Floats
+
+
+class Span(NamedTuple):
+    """Some `variables`, or only the orthonormal columns of a `basis` among them."""
+
+    variables: Indices
+    basis: Floats | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.variables) if self.basis is None else self.basis.shape[1]
+
+    def parts(self, z: Floats, size: int) -> Floats:
+        """From parts in its own coordinates, parts of `size` variables that are 0 across it."""
+        whole = np.zeros((size, z.shape[1]))
+        whole[self.variables] = z if self.basis is None else self.basis @ z
+        return whole
+
+    def gaussian(self, own: Gaussian) -> Gaussian:
+        """From one in its own coordinates, one that is standard across it."""
+        if self.basis is None:
+            return replace(own, variables=self.variables)
+        axes, stds, _ = np.linalg.svd(own.shape(np.eye(self.size)) - own.mean[:, None])
+        scales = np.ones(len(self.variables))
+        return Gaussian(self.variables, self.basis @ own.mean, scales, self.basis @ axes, stds)
+
+
+class Spans:
+    def __init__(self, limits: Limits) -> None:
+        self._margins = limits.nodes
+        self._columns = {z: i for i, z in enumerate(limits.normals)}
+        self._weights = {}  # of each correlated score, on the standard normals
+        if scores := [node for node in walk(limits.nodes) if node.op == "mix"]:
+            program = compile_function(scores, limits.normals, 0)
+            weights = program.evaluate(np.empty((1, 0)), np.eye(len(limits.normals)))[0]
+            self._weights = dict(zip(scores, weights, strict=True))
+
+    def of(self, margins: Iterable[int]) -> Span:
+        roots = [self._margins[i] for i in margins]
+        read = dict.fromkeys(roots)
+        read |= dict.fromkeys(arg for node in walk(roots, self._weights) for arg in node.args)
+        plain = [self._columns[node] for node in read if node in self._columns]
+        sums = [self._weights[node] for node in read if node in self._weights]
+        variables = np.union1d(plain, np.flatnonzero(np.any(sums, axis=0))).astype(np.intp)
+        if len(plain) + len(sums) >= len(variables):
+            return Span(variables)
+        rows = np.vstack([np.array(sums)[:, variables], np.equal.outer(plain, variables)])
+        return Span(variables, np.linalg.qr(rows.T)[0])
