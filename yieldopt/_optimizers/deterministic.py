@@ -11,7 +11,7 @@ from yieldopt._optimizers.auto.centring import settle_idle
 from yieldopt._optimizers.auto.choosing import best_tops
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.climb import Surface, climb
-from yieldopt._optimizers.podium import Podium
+from yieldopt._optimizers.incumbent import Incumbent
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._types import Floats
 
@@ -26,7 +26,7 @@ def deterministic(job: Job, plan: Plan, search: Search) -> None:
         (chance,) = chances(job.problem, point, each=False)
         value = math.log(chance.inside + _TINY) - math.log(chance.outside + _TINY)
         if region.permits(point):
-            podium.offer(point, value)
+            incumbent.offer(point, value)
         return value
 
     def slopes(point: Floats) -> Floats:
@@ -37,7 +37,7 @@ def deterministic(job: Job, plan: Plan, search: Search) -> None:
         return found
 
     stream = Stream("deterministic")  # the answer does not depend on the seed
-    podium = Podium(job, search, "solving")
+    incumbent = Incumbent(job, search, "solving")
     guess = narrowed_guess(job, search, stream)
     region, start = guess.region, search.best
     try:

@@ -25,8 +25,8 @@ def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
         spread = stream.uniform(len(start), _SCATTERED).T
         scattered = region.low + spread * (region.high - region.low)
         margins = region.margins(scattered)
-        finite = np.where(np.isfinite(margins), margins, 0.0)
-        scale = np.where(finite.std(axis=0) > 0, finite.std(axis=0), 1.0)
+        stds = np.where(np.isfinite(margins), margins, 0.0).std(axis=0)
+        scale = np.where(stds > 0, stds, 1.0)
         worst = np.nan_to_num(margins / scale, nan=-np.inf).min(axis=1)
         promising = scattered[np.argsort(-worst, kind="stable")[:_DESCENTS]]
         for origin in (start, *promising):

@@ -79,7 +79,7 @@ def allocation(
 
 
 def _noise(estimate: Estimate) -> float:
-    """A further half-width, so that chance alone does not call a target unmet."""
+    """Half of a half-width more, so that chance alone does not call a target unmet."""
     low, high = estimate.simulation_interval
     return (high - low) / 4
 

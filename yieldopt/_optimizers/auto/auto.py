@@ -12,7 +12,7 @@ from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.auto.hill import Hill
 from yieldopt._optimizers.auto.sampler import PILOT, Sampler, mirrored
 from yieldopt._optimizers.auto.scope import narrowed_guess
-from yieldopt._optimizers.podium import Podium
+from yieldopt._optimizers.incumbent import Incumbent
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._types import Floats
 
@@ -24,7 +24,7 @@ _LONGEST_MATCH = 1 << 22  # normals for each hill
 
 
 def auto(job: Job, plan: Plan, search: Search) -> None:
-    stream, podium = job.stream.child("auto"), Podium(job, search, "refining")
+    stream, incumbent = job.stream.child("auto"), Incumbent(job, search, "refining")
     guess = narrowed_guess(job, search, stream.child("guess"))
     start = search.best
     job.report("exploring", 0.0, start, None)
@@ -37,36 +37,38 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
         for i, point in enumerate([start, *tops])
     )
     for hill in (home, *hills):
-        podium.offer(hill.point, hill.odds)
+        incumbent.offer(hill.point, hill.odds)
     # The guess may be wrong enough that the start is better than any of its tops.
     highest = max(hill.odds for hill in hills)
-    if home.is_plain and home.odds > highest + 2 * home.doubt:
+    if home.is_plain and home.odds > highest + 2 * home.std_error:
         hills.append(home)
     hills.sort(key=lambda hill: -hill.odds)
     bar = min(hills[0].odds, _UNSEEN) - _OUTCLASSED
-    hills = [hill for hill in hills if hill.odds + 2 * hill.doubt >= bar]
+    hills = [hill for hill in hills if hill.odds + 2 * hill.std_error >= bar]
     hills = hills[: _MOST_APPROACHED * (3 if guess.region.choices else 1)]
     flawless = [hill.point for hill in hills if not hill.is_plain and hill.odds > 0]
-    if not (flawless and _found_plateau(guess, flawless, stream, podium)):
-        _refine(guess, hills, plan, stream, podium)
+    if not (flawless and _found_plateau(guess, flawless, stream, incumbent)):
+        _refine(guess, hills, plan, stream, incumbent)
     settle_idle(guess.settled(search.best), search, start, stream.child("idle"))
 
 
-def _refine(guess: Guess, hills: list[Hill], plan: Plan, stream: Stream, podium: Podium) -> None:
-    search = podium.search
+def _refine(
+    guess: Guess, hills: list[Hill], plan: Plan, stream: Stream, incumbent: Incumbent
+) -> None:
+    search = incumbent.search
     separate: list[Hill] = []
     for hill in hills:
         if hill.odds > _OUT_OF_SIGHT and not any(other.holds(hill.point) for other in separate):
-            hill.approach(podium)
+            hill.approach(incumbent)
             if not any(other.holds(hill.point) for other in separate):
                 separate.append(hill)
     if flawless := [hill.point for hill in separate if hill.odds == math.inf]:
-        podium.offer(flawless[0], math.inf)
-        _found_plateau(guess, flawless, stream, podium)
+        incumbent.offer(flawless[0], math.inf)
+        _found_plateau(guess, flawless, stream, incumbent)
     elif hills := [hill for hill in separate if hill.odds > _HOPELESS]:
         hills = _match(hills, guess, 0.05)
         for hill in hills:
-            hill.finish(podium, plan.samples)
+            hill.finish(incumbent, plan.samples)
         search.best = _match(hills, guess, 0.0)[0].point
     else:
         search.is_hopeless = True
@@ -78,10 +80,12 @@ def _match(hills: list[Hill], guess: Guess, lead: float) -> list[Hill]:
     while True:
         first, *others = sorted(hills, key=lambda hill: -hill.odds)
         close = [
-            h for h in others if first.odds - h.odds < lead + 3 * math.hypot(h.doubt, first.doubt)
+            h
+            for h in others
+            if first.odds - h.odds < lead + 3 * math.hypot(h.std_error, first.std_error)
         ]
         hills = [first, *close]
-        is_clear = max(hill.doubt for hill in hills) < max(lead, first.slack / 2)
+        is_clear = max(hill.std_error for hill in hills) < max(lead, first.slack / 2)
         is_spent = parts * guess.space.size > _LONGEST_MATCH or guess.space.job.left < 50 * parts
         if not close or is_clear or is_spent:
             return hills
@@ -90,7 +94,9 @@ def _match(hills: list[Hill], guess: Guess, lead: float) -> list[Hill]:
         parts *= 4
 
 
-def _found_plateau(guess: Guess, points: list[Floats], stream: Stream, podium: Podium) -> bool:
+def _found_plateau(
+    guess: Guess, points: list[Floats], stream: Stream, incumbent: Incumbent
+) -> bool:
     """Takes the point of most margin, if no part there comes near to failing."""
     centres = [centre(guess.settled(point), point, stream.child("centre")) for point in points]
     point, width = max(centres, key=lambda found: found[1])
@@ -100,9 +106,9 @@ def _found_plateau(guess: Guess, points: list[Floats], stream: Stream, podium: P
     z = stream.child("plateau").normal(guess.space.size, int(min(PILOT, guess.space.job.left / 2)))
     if not (guess.space.least(point[None], z, np.ones(guess.space.count)) >= 0).all():
         return False
-    podium.offer(point, math.inf)
-    podium.search.best, podium.search.is_centred = point, True
-    podium.search.warnings.append(
+    incumbent.offer(point, math.inf)
+    incumbent.search.best, incumbent.search.is_centred = point, True
+    incumbent.search.warnings.append(
         "many settings give a yield of 100% or as good as that; these have the most margin"
     )
     return True

@@ -7,7 +7,7 @@ import numpy as np
 from yieldopt._optimizers.auto.sample import Sample
 from yieldopt._optimizers.auto.sampler import Sampler
 from yieldopt._optimizers.climb import Frame, climb
-from yieldopt._optimizers.podium import Podium, yield_of
+from yieldopt._optimizers.incumbent import Incumbent, yield_of
 from yieldopt._types import Floats
 
 _MOST_AVERAGED = 12  # samples, where one large enough cannot be held
@@ -19,14 +19,14 @@ _YIELD_LOSS, _FAILURE_RISE = 1e-3, 0.05
 
 
 class Hill:
-    """`odds` are the log odds at `point`, give or take `doubt`; infinite if no part tells."""
+    """`odds` are the log odds at `point`, give or take `std_error`; infinite if no part tells."""
 
     def __init__(self, sampler: Sampler) -> None:
         self._sampler, self.guess, self._region = sampler, sampler.guess, sampler.guess.region
         self._needed, self._first_size = 0.0, 0
         self._frame: Frame | None = None
         pilot = sampler.pilot
-        self.odds, self.doubt = pilot.counted_odds(self.point), pilot.doubt()
+        self.odds, self.std_error = pilot.counted_odds(self.point), pilot.std_error()
         self.is_plain = pilot.seen >= 3  # counting alone gives its yield, roughly
         if not self.is_plain:
             sign, least = -1 if pilot.of_good else 1, math.log(pilot.size / 2)
@@ -54,51 +54,54 @@ class Hill:
         place = np.linalg.solve(self._frame.axes, (point - self.point)[self._region.free])
         return bool(place @ place < 0.3)
 
-    def approach(self, podium: Podium) -> None:
+    def approach(self, incumbent: Incumbent) -> None:
         """Climbs on small samples until a fresh one gives little more."""
         for _ in range(_MOST_ROUNDS):
             sampler = self._sampler
             if (sample := sampler.first()) is None:
                 self.odds = -math.inf if sampler.pilot.of_good else math.inf
                 return
-            self.odds, self.doubt = before, doubt = sample.counted_odds(self.point), sample.doubt()
+            self.odds, self.std_error = before, std_error = (
+                sample.counted_odds(self.point),
+                sample.std_error(),
+            )
             if not len(self._region.free):
                 return
             sample = sampler.shaped(sample)
             # Climbing within the noise would only follow the bumps of so small a sample.
             sampler.follow(sample, _climbed(sample, max(self.allowance, 4 * sample.noise())))
             self.odds, noise = sample.counted_odds(self.point), sample.noise()
-            self.doubt, self._frame = doubt + noise, sample.frame
+            self.std_error, self._frame = std_error + noise, sample.frame
             self._first_size, self._needed = sample.size, sampler.enough(sample, self.allowance)
-            podium.offer(self.point, self.odds)
+            incumbent.offer(self.point, self.odds)
             if self.odds - before < _FAR + 2 * noise:
                 return
             self._sampler = sampler.afresh()
 
-    def finish(self, podium: Podium, parts: int | None) -> None:
+    def finish(self, incumbent: Incumbent, parts: int | None) -> None:
         """Climbs on as many parts as the allowance calls for, or on this many."""
         needed, used = parts or self._needed, 0
         tops: list[Floats] = []
         while used < 0.7 * needed and len(tops) < _MOST_AVERAGED:
             left, sample = self.guess.space.job.left, self._sampler.draw(needed, 0.8)
             if sample.size < min(needed, self._first_size) * 0.7:  # it could only add noise
-                podium.search.stopped = "budget"
+                incumbent.search.stopped = "budget"
                 return
-            self.doubt = sample.doubt()
+            self.std_error = sample.std_error()
             sample = self._sampler.shaped(sample)
             tops.append(_climbed(sample, max(self.allowance / 3, sample.noise() / 10)))
             self.odds, used = sample.counted_odds(tops[-1]), used + sample.size
             mean = np.mean(tops, axis=0).clip(self._region.low, self._region.high)
             self._sampler.follow(sample, mean if self._region.permits(mean) else tops[-1])
-            podium.offer(self.point, self.odds)
+            incumbent.offer(self.point, self.odds)
             if used < 0.7 * needed and self.guess.space.job.left < 0.7 * left:
-                podium.search.stopped = "budget"
+                incumbent.search.stopped = "budget"
                 return
 
     def weigh(self, parts: float) -> None:
         """Takes the odds afresh, on parts that did not choose the point."""
         sample = self._sampler.draw(parts, 0.5)
-        self.odds, self.doubt = sample.counted_odds(self.point), sample.doubt()
+        self.odds, self.std_error = sample.counted_odds(self.point), sample.std_error()
 
 
 def _climbed(sample: Sample, tolerance: float) -> Floats:

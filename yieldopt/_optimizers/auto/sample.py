@@ -37,12 +37,20 @@ class Sample:
     frame: Frame
 
     def __init__(
-        self, space: Space, region: Region, origin: Floats, scales: Floats, parts: Parts
+        self,
+        space: Space,
+        region: Region,
+        origin: Floats,
+        scales: Floats,
+        parts: Parts,
+        depths: Floats | None = None,
     ) -> None:
+        """The parts are simulated at the origin, unless their `depths` there are given."""
         self.space, self.region, self.origin, self.scales = space, region, origin, scales
         self.z, self.weights = parts
         self.size = self.z.shape[1]
-        depths: Floats = space.least(origin[None], self.z, scales)[0]
+        if depths is None:
+            depths = space.least(origin[None], self.z, scales)[0]
         self._depths_at = origin.tobytes(), depths
         self._share_at = b"", 0.0
         self._slopes_at: tuple[bytes, Indices, Floats] | None = None
@@ -88,7 +96,7 @@ class Sample:
         rare = self._weighed(point, (self.depths(point) >= 0) == self.of_good)
         return self._odds(rare + 0.1 * self._floor)
 
-    def doubt(self) -> float:
+    def std_error(self) -> float:
         """The standard error of the counted odds at the origin."""
         rare = (self.depths(self.origin) >= 0) == self.of_good
         if self.weights is None or not self.seen:

@@ -6,10 +6,10 @@ from yieldopt._engine.space import spreads
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.rare.mixture import Mixture
 from yieldopt._estimators.rare.proposal import Proposal
-from yieldopt._optimizers.auto.awkward import likelihood, suited
 from yieldopt._optimizers.auto.guess import Guess, urgency
 from yieldopt._optimizers.auto.sample import Parts, Sample
 from yieldopt._optimizers.auto.scales import evened_scales, local_scales
+from yieldopt._optimizers.auto.special_samples import likelihood, suited
 from yieldopt._types import Floats
 
 PILOT = 4096

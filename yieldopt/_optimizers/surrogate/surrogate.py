@@ -9,8 +9,8 @@ from yieldopt._engine.models.program import ModelProgram
 from yieldopt._engine.region import Region
 from yieldopt._engine.space import Limits
 from yieldopt._errors import ProblemError
+from yieldopt._optimizers.incumbent import yield_of
 from yieldopt._optimizers.method import Method
-from yieldopt._optimizers.podium import yield_of
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._optimizers.surrogate.check import CHECK
 from yieldopt._optimizers.surrogate.laboratory import Cloud, Laboratory

@@ -2,38 +2,38 @@
 
 import numpy as np
 
-from yieldopt._optimizers.auto.sample import JUMP, Indices, Sample
+from yieldopt._optimizers.auto.sample import JUMP, Indices, Parts, Sample
 from yieldopt._optimizers.climb import NUDGE, Frame
 from yieldopt._types import Floats
 
-_LEAP = 0.35  # in whitened units
+_LONG_STEP = 0.35  # in whitened units
 _TIGHT = 0.2  # a mean depth of the good parts, in standard deviations
 _TIE = 1e-200
-_FOR_LEAPS, _FOR_CARRY = 4096, 512  # parts
+_FOR_UNITS, _FOR_CARRY = 4096, 512  # parts
+_CLIFF = 0.005  # of the failing parts: so many undefined, or exactly on a limit, make a cliff
 
 
 def suited(sample: Sample) -> Sample:
     """The same parts, with the kind of slope that suits them."""
     depths = sample.depths(sample.origin)
     abrupt = np.count_nonzero((depths == -np.inf) | (np.abs(depths) < _TIE))
-    has_cliff = abrupt > 0.005 * np.count_nonzero(depths < 0)
+    has_cliff = abrupt > _CLIFF * np.count_nonzero(depths < 0)
     kind: type[Sample]
     if sample.of_good and sample.depth < _TIGHT and not sample.space.limits.can_jump:
-        kind = Carried
+        kind = ReweightedSample
     elif sample.space.limits.can_jump or has_cliff:
-        kind = Leaping
+        kind = LongStepSample
     else:
         return sample
-    chosen = kind.__new__(kind)
-    vars(chosen).update(vars(sample))
-    return chosen
+    parts = Parts(sample.z, sample.weights)
+    return kind(sample.space, sample.region, sample.origin, sample.scales, parts, depths)
 
 
-class Leaping(Sample):
+class LongStepSample(Sample):
     """For margins that jump, or stop being numbers: slopes over steps long enough to see that."""
 
     def shape(self, units: Floats, prior: Floats) -> None:
-        super().shape(units, prior + np.diag(self._leap_units() ** -2.0))
+        super().shape(units, prior + np.diag(self._step_units() ** -2.0))
         self._slopes_at = None
 
     def blurred(self, depths: Floats) -> Floats:
@@ -41,9 +41,9 @@ class Leaping(Sample):
         tied = np.where(depths >= 0, np.inf, -np.inf)
         return super().blurred(np.where(np.abs(depths) < _TIE, tied, depths))
 
-    def _leap_units(self) -> Floats:
+    def _step_units(self) -> Floats:
         """For each setting, a move that changes the outcome of about the rarer share of parts."""
-        reach, few = self.region.reach(self.origin), np.arange(min(self.size, _FOR_LEAPS))
+        reach, few = self.region.reach(self.origin), np.arange(min(self.size, _FOR_UNITS))
         z, base = self.z[:, : len(few)], self.blurred(self.depths(self.origin)[few])
         units, unsettled, share = reach.copy(), np.ones(len(reach), dtype=bool), 0.5
         while unsettled.any() and share > 1e-9:
@@ -59,7 +59,7 @@ class Leaping(Sample):
         return units
 
     def _share_slopes(self, point: Floats) -> tuple[Indices, Floats]:
-        moves = np.diag(_LEAP * self.frame.units)
+        moves = np.diag(_LONG_STEP * self.frame.units)
         changes = np.empty((len(moves), self.size))
         for change, setting, move in zip(changes, self.region.free, moves, strict=True):
             ends = self.region.moved(point, np.array([move, -move]))
@@ -70,7 +70,7 @@ class Leaping(Sample):
         return near, changes[:, near] * ((1 if self.of_good else -1) * self.weights_of(near))
 
 
-class Carried(Sample):
+class ReweightedSample(Sample):
     """For limits much tighter than the scatter, which any move would carry all good parts across.
 
     The normals move against the settings, so that each part stays where it is, and its weight

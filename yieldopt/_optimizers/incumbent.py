@@ -1,4 +1,4 @@
-"""Keeps a search's record while points of known odds compete for it."""
+"""The best point so far, by its log odds of a good part."""
 
 import math
 
@@ -12,7 +12,7 @@ def yield_of(log_odds: float) -> float:
     return (1 if log_odds > 0 else tail) / (1 + tail)
 
 
-class Podium:
+class Incumbent:
     def __init__(self, job: Job, search: Search, stage: str) -> None:
         self.search, self._job, self._stage = search, job, stage
         self._odds = -math.inf
