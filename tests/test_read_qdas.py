@@ -67,6 +67,7 @@ def test_encodings(tmp_path, encoding):
         ("K2110/1 0.5|K2111/1 100|K2121/1 2", (0.5, None, False), False),
         ("K2110/1 0|K2120/1 0|K2111/1 2", (None, 2, False), False),
         ("K2009/1 101|K2111/1 2", (None, 2, True), False),
+        ("K2009/1 118|K2111/1 2", (None, 2, True), False),
         ("K2110/0 0|K2111/0 9|K2111/1 2", (0, 2, False), False),
         ("K2110/1 0|K2111/1 0", (None, None, False), True),
         ("K2113/1 0.2", (None, None, False), True),
@@ -129,7 +130,10 @@ def test_position_group(dfq, links):
     )
     hole = table.holes["H1"]
     assert (hole.centre, hole.target) == (("H1_z", "H1_x"), (20, 10))
-    assert (hole.position, hole.face, table.warnings) == (0.2, "Y", ())
+    assert (hole.position, hole.face) == (0.2, "Y")
+    assert table.warnings == (
+        "the position's limit was taken as a diameter, not a radius, for: H1",
+    )
     assert columns(table) == [[10.01], [20.02]]
 
 
@@ -141,6 +145,34 @@ def test_position_group_with_a_value_but_no_zone_or_axes_of_its_own(dfq):
     assert (table.holes["H"].target, table.holes["H"].position) == ((1.5, 3.5), 1)
     assert table.characteristics["H"].restates == "H"
     assert len(table.warnings) == 2
+
+
+@pytest.mark.parametrize(
+    ("limits", "half_width", "factor"),
+    [
+        ("K2110/1 0|K2111/1 0.05", 0.05, 1),  # as in Q-DAS's own example
+        ("K2111/1 0.05", 0.2, 1),
+        ("K2111/1 0.05", 0.05, None),
+        ("K2111/1 0.1", 0.1, 2),
+        ("K2111/1 0.1", 0.05, None),
+        ("K2110/1 5.95|K2111/1 6.05", 0.05, 1),  # copied from a coordinate
+    ],
+)
+def test_a_position_stated_as_a_radius_or_a_diameter_has_one_zone(dfq, limits, half_width, factor):
+    head = (
+        f"K2002/1 H|K2008/1 2|{limits}|K2002/2 X|K2002/3 Y|K2101/2 6|K2101/3 9|"
+        f"K2112/2 -{half_width}|K2113/2 {half_width}|K2112/3 -{half_width}|K2113/3 {half_width}|"
+    )
+    lines = [
+        f"{f'{factor * np.hypot(x, y):.3f}' if factor else '0~256'};{6 + x};{9 + y}"
+        for x, y in [(0.03, -0.02), (-0.011, 0.024), (0, 0), (0.04, 0.035)]
+    ]
+    assert dfq(head + "|".join(lines)).holes["H"].position == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("key", "words"), [("K1015 30", "gauge study"), ("K2008/1 12", "MMC")])
+def test_what_is_not_understood_is_said(dfq, key, words):
+    assert words in dfq(f"{HEAD}{key}|1;2").warnings[0]
 
 
 def test_description_and_values_apart(tmp_path):

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from yieldopt._types import Floats
 
+ACROSS = {"Z": "xy", "X": "yz", "Y": "zx"}  # the coordinates across each axis
+
 
 @dataclass(frozen=True)
 class Characteristic:

@@ -1,13 +1,14 @@
 """Distinct names for parts and characteristics, and one spelling for each unit."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yieldopt._measurements.readers.notes import Notes
+from yieldopt._measurements.table import Characteristic, MeasuredHole
 from yieldopt._types import Floats
 
 METRES = {"mm": 1e-3, "µm": 1e-6, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
@@ -26,6 +27,15 @@ _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spl
 
 def unit_symbol(name: str) -> str:
     return _UNITS.get(name.strip().casefold(), name.strip())
+
+
+def length_unit(
+    characteristics: Mapping[str, Characteristic], holes: Mapping[str, MeasuredHole]
+) -> str:
+    """That of the holes, or else of all lengths. Empty where they differ."""
+    of_holes = {characteristics[hole.centre[0]].unit for hole in holes.values()} - {""}
+    units = of_holes or {c.unit for c in characteristics.values()} & METRES.keys()
+    return units.pop() if len(units) == 1 else ""
 
 
 def distinct(names: Sequence[str], pattern: str = "{}_{}") -> list[str]:
@@ -75,5 +85,5 @@ def join_by_serial(serials: Sequence[str], values: Floats, notes: Notes) -> NDAr
 
 
 def limit_at(nominal: float, deviation: float) -> float:
-    """Their sum, without the binary dust that would put a value on its limit outside it."""
+    """Their sum, without the rounding error that would put a value on its limit outside it."""
     return float(Decimal(repr(nominal)) + Decimal(repr(deviation)))

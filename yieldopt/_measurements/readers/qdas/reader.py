@@ -8,10 +8,11 @@ import numpy as np
 
 from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
-from yieldopt._measurements.readers.naming import METRES, distinct, part_labels
+from yieldopt._measurements.readers.naming import distinct, length_unit, part_labels
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.options import ReadOptions
-from yieldopt._measurements.readers.qdas.groups import hole_of, position_groups
+from yieldopt._measurements.readers.qdas import keys
+from yieldopt._measurements.readers.qdas.groups import as_position, hole_of, position_groups
 from yieldopt._measurements.readers.qdas.limits import characteristic
 from yieldopt._measurements.readers.qdas.pairs import Pairs
 from yieldopt._measurements.readers.qdas.records import Records
@@ -22,25 +23,27 @@ from yieldopt._measurements.table import Characteristic, Table
 from yieldopt._wording import listed
 
 _FIRST_INVALID = 128  # attributes from here on mark discarded values, fillers and faults
+_GAUGE_STUDY = 30  # of K1015
 
 
 def read_qdas(path: Path, options: ReadOptions, pairs: Pairs) -> Table:
     notes = Notes()
     records = _records([pairs.description_of(path, notes), path], options, notes)
     title, indices = _part_type(records, options.item, notes)
-    groups = position_groups(records, indices)
+    groups = position_groups(records, indices, notes)
     names = _names(records, indices, groups)
     parts, found = _characteristics(records, names, notes)
+    found |= {group: as_position(found[group]) for group in groups if group in found}
 
     # A description alone is a table of limits, in which nothing has values.
     kept = {
         index: c
         for index, c in found.items()
         if not np.isnan(c.values).all()
-        or (not records.value(index, 2008) and (c.flagged or not parts))
+        or (not records.value(index, keys.GROUP_TYPE) and (c.flagged or not parts))
     }
     for index in found:
-        if index not in kept and not records.value(index, 2008):
+        if index not in kept and not records.value(index, keys.GROUP_TYPE):
             notes.add("characteristics without numerical values were left out", names[index])
     holes = {}
     for group in (group for group in groups if group in found):
@@ -48,11 +51,9 @@ def read_qdas(path: Path, options: ReadOptions, pairs: Pairs) -> Table:
         if hole := hole_of(records, group, members, names, found, notes):
             holes[names[group]] = hole
             if group in kept:
-                kept[group] = replace(kept[group], restates=names[group], is_magnitude=True)
+                kept[group] = replace(kept[group], restates=names[group])
     characteristics = {names[index]: c for index, c in kept.items()}
-    units = [characteristics[hole.centre[0]].unit for hole in holes.values()]
-    lengths = Counter(u for u in units or [c.unit for c in kept.values()] if u in METRES)
-    unit = max(lengths, key=lengths.__getitem__, default="")
+    unit = length_unit(characteristics, holes)
     return Table(parts, characteristics, holes, unit, title, notes.lines())
 
 
@@ -80,14 +81,17 @@ def _part_type(records: Records, item: str | None, notes: Notes) -> tuple[str, l
     members = defaultdict(list)
     for index in sorted(records.descriptions):
         members[records.part_type_of[index]].append(index)
-    keys = {part: records.part_types[0] | records.part_types[part] for part in members}
-    numbers = [keys[part].get(1001) or keys[part].get(1002) or str(part) for part in members]
+    fields = {part: records.part_types[0] | records.part_types[part] for part in members}
+    numbers = [
+        one.get(keys.PART_NUMBER) or one.get(keys.PART_NAME) or str(part)
+        for part, one in fields.items()
+    ]
     labels = dict(zip(members, distinct(numbers), strict=True))
     choices = list(members)
     if item is not None:
-        wanted = str(item).strip().casefold()
+        wanted = item.strip().casefold()
         choices = [part for part in members if labels[part].casefold() == wanted] or [
-            part for part in members if keys[part].get(1002, "").casefold() == wanted
+            part for part in members if fields[part].get(keys.PART_NAME, "").casefold() == wanted
         ]
         if not choices:
             raise ProblemError(f"there is no item {item!r}{suggestion(item, labels.values())}")
@@ -95,7 +99,10 @@ def _part_type(records: Records, item: str | None, notes: Notes) -> tuple[str, l
     if len(choices) > 1:
         others = listed(labels[part] for part in choices if part != chosen)
         notes.add(f"part type {labels[chosen]} has most values and was read; set item for {others}")
-    title = " ".join(dict.fromkeys(filter(None, map(keys[chosen].get, (1001, 1002)))))
+    if number(fields[chosen].get(keys.STUDY_TYPE, "")) == _GAUGE_STUDY:
+        notes.add("K1015 marks a gauge study, whose repeated readings were read as parts")
+    words = (fields[chosen].get(key) for key in (keys.PART_NUMBER, keys.PART_NAME))
+    title = " ".join(dict.fromkeys(filter(None, words)))
     return title, members[chosen]
 
 
@@ -106,8 +113,8 @@ def _count(series: Series) -> int:
 
 def _names(records: Records, indices: list[int], groups: dict[int, list[int]]) -> dict[int, str]:
     """The description, with the group's name or the number where it needs telling apart."""
-    numbers = {index: records.text(index, 2001) or str(index) for index in indices}
-    names = {index: records.text(index, 2002) or numbers[index] for index in indices}
+    numbers = {index: records.text(index, keys.NUMBER) or str(index) for index in indices}
+    names = {index: records.text(index, keys.NAME) or numbers[index] for index in indices}
     counts = Counter(names.values())
     own = dict(names)
     for index in indices:
@@ -136,7 +143,9 @@ def _characteristics(
             continue
         values, flagged = np.full(len(serials), np.nan), np.zeros(len(serials), dtype=bool)
         values[rows[index]] = one.values
-        flagged[rows[index][_invalid(one, names[index], records.value(index, 2008), notes)]] = True
+        flagged[
+            rows[index][_invalid(one, names[index], records.value(index, keys.GROUP_TYPE), notes)]
+        ] = True
         values[flagged] = np.nan
         used |= ~np.isnan(values)
         columns[index] = values, flagged

@@ -7,21 +7,13 @@ from collections import defaultdict
 from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.notes import Notes
-from yieldopt._measurements.readers.qdas.series import (
-    ATTRIBUTE,
-    BATCH,
-    CELL,
-    FIELD,
-    SERIAL,
-    Series,
-    number,
-)
+from yieldopt._measurements.readers.qdas import keys
+from yieldopt._measurements.readers.qdas.series import CELL, FIELD, Series, number
 
 _KEY_LINE = re.compile(r"[Kk](\d{4})(?:/(\d+))?(?:/(\d+))?((?:/\d+)*)(?:[ \t]+(.*))?$")
-_VALUE, _SUBGROUP_SIZE = 1, 20
-_BLOCK, _FEW = 512, 8  # lines of values
-_HIERARCHY = (5102, 5103, 5111, 5112, 5113)
-_LIMITS = (2101, 2110, 2111, 2112, 2113)
+_BLOCK, _FEW = 512, 8  # the most lines of values that are read by column, and the fewest
+_LIMITS = (keys.NOMINAL, *keys.LIMITS, *keys.ALLOWANCES)
+_COUNTED = ("1", "3", "4", "5", "6")  # attribute, ordinal, nominal, defect type, defect list
 
 
 class Records:
@@ -35,8 +27,8 @@ class Records:
         self._shared: dict[int, str] = {}  # written with /0
         self._part_type = 1
         self._reach = 0  # the highest number that a value has been given
-        self._counted: dict[int, bool] = {}
-        self._leads: dict[int, bool] = {}
+        self._counted: dict[int, bool] = {}  # `is_counted` of each cell of a line of values
+        self._leads: dict[int, bool] = {}  # by key: whether it comes before its value
         self._pass, self._last_index = 0, 0  # a pass runs through the characteristics once
 
     def text(self, index: int, key: int) -> str:
@@ -50,7 +42,7 @@ class Records:
 
     def is_counted(self, index: int) -> bool:
         """Whether it counts defects or names classes, rather than being measured."""
-        return self.text(index, 2004).lstrip("0") in ("1", "3", "4", "5", "6")
+        return self.text(index, keys.TYPE).lstrip("0") in _COUNTED
 
     def add(self, text: str) -> None:
         waiting: list[list[str]] = []  # lines of values, which are quicker to read by column
@@ -75,18 +67,18 @@ class Records:
     def _key_line(self, match: re.Match[str]) -> None:
         key, text = int(match[1]), match[5] or ""
         # A bound on the indices, since int() refuses thousands of digits.
-        _limits.DIGITS.check(len(match[0]) - (0 if key in _HIERARCHY else len(text)))
-        if 1000 <= key < 2000:
+        _limits.DIGITS.check(len(match[0]) - (0 if key in keys.OF_NODE else len(text)))
+        if key in keys.OF_PART_TYPE:
             index = int(match[2] or 1)
             self._part_type = index or self._part_type
             self.part_types[index][key] = text.strip()
-        elif key in _HIERARCHY and match[2] and text.strip().isdecimal():
+        elif key in keys.OF_NODE and match[2] and text.strip().isdecimal():
             self.hierarchy.append((key, int(match[2]), int(text)))
-        elif key < 100 or 2000 <= key < 3000:
+        elif key in keys.OF_VALUE or key in keys.OF_CHARACTERISTIC:
             # Without an index, the line runs through the characteristics from the first.
             cells = [(int(match[2]), text)] if match[2] else enumerate(text.split(CELL), 1)
             for index, cell in cells:
-                if key >= 2000:
+                if key in keys.OF_CHARACTERISTIC:
                     self._describe(index, key, cell.strip())
                 elif match[4]:
                     raise ProblemError("values of a gauge study are not a run of parts")
@@ -101,7 +93,7 @@ class Records:
             self.part_type_of.setdefault(index, self._part_type)
         _limits.CHARACTERISTICS.check(len(self.descriptions))
         old = description.get(key, text)
-        if old != text and key in (2002, 2142):
+        if old != text and key in (keys.NAME, keys.UNIT):
             raise ProblemError(
                 f"K{key}/{index} changes from {old!r} to {text!r}; keep each plan in its own file"
             )
@@ -110,11 +102,11 @@ class Records:
         description[key] = text
 
     def _value_key(self, index: int, key: int, text: str, ordinal: int) -> None:
-        if key in (_VALUE, _SUBGROUP_SIZE):
+        if key in (keys.VALUE, keys.SUBGROUP_SIZE):
             if index == 0:
                 raise ProblemError(f"K{key:04}/0 gives a value to no one characteristic")
             series = self.series[index]
-            if key == _SUBGROUP_SIZE and not self._is_described_as_counted(index):
+            if key == keys.SUBGROUP_SIZE and not self._is_described_as_counted(index):
                 return
             if ordinal > len(series.values) + 1_000_000:
                 raise ProblemError(f"the value's number, {ordinal}, is far beyond the others")
@@ -124,7 +116,7 @@ class Records:
             self._last_index = index
             series.passes.append(self._pass)
             series.put(ordinal - 1 if ordinal else len(series.values), text)
-        elif key in (ATTRIBUTE, BATCH, SERIAL):
+        elif key in (keys.ATTRIBUTE, keys.BATCH, keys.SERIAL):
             # A key follows its value, unless the file's first one came before any value.
             leads = self._leads.setdefault(key, not any(s.values for s in self.series.values()))
             _limits.check_table(ordinal, len(self.descriptions))

@@ -5,8 +5,9 @@ from array import array
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from yieldopt._measurements.readers.qdas import keys
+
 CELL, FIELD = "\x0f", "\x14"
-ATTRIBUTE, BATCH, SERIAL = 2, 6, 14  # keys
 
 
 def number(text: str) -> float:
@@ -33,7 +34,7 @@ class Series:
     def put(self, place: int, cell: str, is_counted: bool = False) -> None:
         text, _, fields = cell.partition(FIELD)
         value = number(text)
-        if value != value and text.strip():
+        if math.isnan(value) and text.strip():
             self.unreadable += 1
             self.example = self.example or text.strip()
         if place == len(self.values):
@@ -67,11 +68,11 @@ class Series:
 
     def annotate(self, place: int, key: int, text: str) -> None:
         text = text.strip()
-        if key == ATTRIBUTE and text.strip("0"):
+        if key == keys.ATTRIBUTE and text.strip("0"):
             self.attributes[place] = text
-        elif key == SERIAL and text:
+        elif key == keys.SERIAL and text:
             self.serials[place] = text
-        elif key == BATCH and text.lstrip("#"):
+        elif key == keys.BATCH and text.lstrip("#"):
             self.batches[place] = text.lstrip("#")
 
 
@@ -94,6 +95,7 @@ def _sparse_fields(
 
 @lru_cache(maxsize=256)  # the cells of a line mostly have the same fields
 def _attribute_and_batch(text: str, is_counted: bool) -> tuple[str, str]:
+    """After a value come its attribute, date, events and batch."""
     fields = [one.strip() for one in text.split(FIELD)] + [""] * 5
     if is_counted and fields[1] == "0":
         del fields[:2]  # a count has the number of defects and a fixed 0 before the rest

@@ -7,6 +7,7 @@ import numpy as np
 
 from yieldopt._measurements.readers.qif.document import kind_of
 from yieldopt._measurements.readers.qif.units import Units, numbers_in
+from yieldopt._measurements.table import ACROSS
 from yieldopt._types import Floats
 
 # Axes this close, in radians, share a face, which shortens a deviation by under a millionth.
@@ -60,11 +61,10 @@ def crossing(actual: Axis, nominal: Axis, *, slides: bool) -> Floats:
 
 class Faces:
     def __init__(self) -> None:
-        x, y, z = np.eye(3)
+        unit = dict(zip("xyz", np.eye(3), strict=True))
         self._known = [
-            Face("Z", "xy", np.array([x, y, z])),
-            Face("X", "yz", np.array([y, z, x])),
-            Face("Y", "zx", np.array([z, x, y])),
+            Face(axis, pair, np.array([unit[letter] for letter in pair + axis.lower()]))
+            for axis, pair in ACROSS.items()
         ]
 
     def across(self, direction: Floats) -> Face:

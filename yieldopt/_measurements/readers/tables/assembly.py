@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from yieldopt._errors import ProblemError
-from yieldopt._measurements.readers.naming import METRES
-from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
+from yieldopt._measurements.readers.naming import METRES, length_unit
+from yieldopt._measurements.table import ACROSS, Characteristic, MeasuredHole, Table
 from yieldopt._wording import listed
 
 from .limits import find_limits
@@ -15,7 +15,6 @@ from .sheet import Sheet
 from .specs import Measured, Spec
 from .words import MAGNITUDE, split_unit
 
-ACROSS = {"Z": "xy", "X": "yz", "Y": "zx"}  # the coordinates across each axis
 QUANTITIES = {
     "x": "x",
     "y": "y",
@@ -56,10 +55,7 @@ def assemble(
     ):
         raise ProblemError("found names, but no measured values and no limits")
     holes = _find_holes(sheet, measured, characteristics, faces)
-    lengths = {c.unit for c in characteristics.values() if c.unit in METRES}
-    hole_units = {characteristics[hole.centre[0]].unit for hole in holes.values()} - {""}
-    lengths = hole_units or lengths
-    unit = lengths.pop() if len(lengths) == 1 else ""
+    unit = length_unit(characteristics, holes)
     return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from yieldopt import _limits
 from yieldopt._errors import ProblemError
-from yieldopt._measurements.table import Table
+from yieldopt._measurements.table import ACROSS, Table
 from yieldopt._types import Floats
 from yieldopt._wording import listed
 
-from .assembly import ACROSS, QUANTITIES, assemble
+from .assembly import QUANTITIES, assemble
 from .grid import Ints, factorize
 from .labels import filled_down, part_column, parts_of_rows
 from .long import drop_footers, spread

@@ -1,0 +1,36 @@
+"""The numbers of the keys that are read: K0001 is VALUE."""
+
+# Of a value.
+VALUE = 1
+ATTRIBUTE = 2
+BATCH = 6
+SERIAL = 14
+SUBGROUP_SIZE = 20  # stands in for the value of a characteristic that is counted
+OF_VALUE = range(100)
+
+# Of a part type.
+PART_NUMBER = 1001
+PART_NAME = 1002
+STUDY_TYPE = 1015
+OF_PART_TYPE = range(1000, 2000)
+
+# Of a characteristic. A pair is for the lower side and the upper.
+NUMBER = 2001
+NAME = 2002
+TYPE = 2004
+GROUP_TYPE = 2008
+QUANTITY = 2009
+GROUP_NUMBER = 2030
+MEMBER_OF_GROUP = 2031
+NOMINAL = 2101
+LIMITS = 2110, 2111
+ALLOWANCES = 2112, 2113
+LIMIT_TYPES = 2120, 2121
+UNIT = 2142
+OF_CHARACTERISTIC = range(2000, 3000)
+
+# Of a node in the tree of groups.
+CHILD_CHARACTERISTIC = 5102
+CHILD_NODE = 5103
+NODE_CHARACTERISTIC = 5112
+OF_NODE = CHILD_CHARACTERISTIC, CHILD_NODE, NODE_CHARACTERISTIC
