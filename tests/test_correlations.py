@@ -8,6 +8,7 @@ from scipy import stats
 from support import assert_share, simulate, values_at
 
 import yieldopt as yo
+from yieldopt._engine.counting import counter_of
 
 
 def unit_normals(count, correlations):
@@ -27,9 +28,7 @@ def moments(problem):
     return values[:, -1], factor @ factor.T
 
 
-@pytest.mark.parametrize(
-    ("count", "value"), [(2, 0.6), (2, 1), (2, -1), (3, -0.5), (9, 0), (9, 1), (150, 0.3)]
-)
+@pytest.mark.parametrize(("count", "value"), [(2, 0.6), (2, 1), (2, -1), (3, -0.5), (9, 0), (9, 1)])
 def test_one_value_for_every_pair(count, value):
     problem = unit_normals(count, [yo.Correlation([f"x{i}" for i in range(count)], value)])
     np.testing.assert_allclose(moments(problem)[1], value + (1 - value) * np.eye(count), atol=1e-12)
@@ -42,6 +41,47 @@ def test_measured_matrix_even_singular_and_rounded(count, parts, decimals):
         matrix = np.corrcoef(np.random.default_rng(seed).normal(size=(count, parts)))
         found = moments(with_matrix(matrix.round(decimals)))[1]
         np.testing.assert_allclose(found, matrix, atol=1e-9 if decimals == 16 else 1e-4)
+
+
+def structured(kind, count):
+    rng, places = np.random.default_rng(1), np.arange(count)
+    causes = rng.normal(size=(count, 3))
+    pairs = np.kron(np.diag(rng.uniform(0.5, 2, count // 2)), [[1, 0.6], [0.6, 1]])
+    covariance = {
+        "one value": 0.3 + 0.7 * np.eye(count),
+        "nearly one": 0.99999 + 0.00001 * np.eye(count),
+        "negative": np.eye(count) - 0.9 / count,
+        "constant sum": np.eye(count) - 1 / count,
+        "common causes": causes @ causes.T + np.diag(rng.uniform(0.01, 2, count)),
+        "causes and pairs": causes @ causes.T + pairs,
+        "some without their own": causes @ causes.T + np.diag(1.0 * (places % 7 > 0)),
+        "neighbours": 0.9 ** abs(places[:, None] - places),
+        "none": np.cov(rng.normal(size=(count, 2 * count))),
+    }[kind]
+    std = np.sqrt(np.diag(covariance))
+    return covariance / np.outer(std, std)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        *("one value", "nearly one", "negative", "constant sum", "common causes"),
+        *("causes and pairs", "some without their own", "neighbours", "none"),
+    ],
+)
+def test_structure_keeps_the_correlations_and_makes_the_cost_linear(kind):
+    costs = []
+    for count in (100, 400):
+        matrix, names = structured(kind, count), [f"x{i}" for i in range(count)]
+        problem = yo.Problem(
+            {tuple(names): (np.zeros(count), matrix)}, {"r": " + ".join(names[::2]) + " < 3"}
+        )
+        np.testing.assert_allclose(moments(problem)[1], matrix, rtol=0, atol=1e-10)
+        share = stats.norm.cdf(3 / math.sqrt(matrix[::2, ::2].sum()))
+        assert yo.estimate(problem, method="exact", explain=False).yield_ == pytest.approx(share)
+        assert_share(simulate(problem, 10_000, workers=1), share, 10_000)
+        costs.append(counter_of(problem).cost)
+    assert (costs[1] < 4.5 * costs[0]) == (kind != "none")
 
 
 def test_overlapping_statements_join():

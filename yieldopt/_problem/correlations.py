@@ -1,6 +1,7 @@
 """Correlation between the variables' normal scores."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +10,13 @@ from numpy.typing import ArrayLike
 from yieldopt import _limits
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._problem import entries
+from yieldopt._problem.mixing import Group
 from yieldopt._types import Floats
 
 _ROUNDING = 1e-6  # how far from possible a matrix may be, from rounding its entries
+# Neither is round, so that no stated correlation lies where the last bit would decide.
+_SAFE_PIVOT = 1.23e-4  # below which the matrix may be singular, and needs pivoting
+_LARGE_ENOUGH = 0.0123  # a pivot, as a share of the largest
 
 
 class Correlation(entries.Entry):
@@ -31,13 +36,6 @@ class Stated(NamedTuple):
     entry: str
     names: list[str]
     matrix: Floats
-
-
-class Group(NamedTuple):
-    """Variables whose scores are `factor` times as many independent normals as it has columns."""
-
-    names: list[str]
-    factor: Floats
 
 
 def read_correlation(value: Any, entry: str, variables: Collection[str]) -> Stated:
@@ -117,7 +115,15 @@ def _joint_group(cluster: list[Stated]) -> Group | None:
     linked = np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1)
     if not len(linked):
         return None
-    matrix = matrix[np.ix_(linked, linked)]
+    entry = ", ".join(item.entry for item in cluster[:4])
+    return Group([names[i] for i in linked], _factor(matrix[np.ix_(linked, linked)], entry))
+
+
+def _factor(matrix: Floats, entry: str) -> Floats:
+    with suppress(np.linalg.LinAlgError):
+        factor = np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+        if np.diag(factor).min() > _SAFE_PIVOT:
+            return factor
     factor = _pivoted_cholesky(matrix)
     if np.abs(factor @ factor.T - matrix).max() > _ROUNDING:
         # Rounding leaves a singular matrix slightly impossible, which elimination magnifies.
@@ -125,10 +131,10 @@ def _joint_group(cluster: list[Stated]) -> Group | None:
         factor = _pivoted_cholesky((vectors * values.clip(min=0)) @ vectors.T)
     if np.abs(factor @ factor.T - matrix).max() > 100 * _ROUNDING:
         raise ProblemError(
-            f"{', '.join(item.entry for item in cluster[:4])}: these correlations cannot all hold "
-            "at once (the matrix is not positive semi-definite; pairs left out count as 0)"
+            f"{entry}: these correlations cannot all hold at once (the matrix is not positive "
+            "semi-definite; pairs left out count as 0)"
         )
-    return Group([names[i] for i in linked], factor / np.linalg.norm(factor, axis=1, keepdims=True))
+    return np.asarray(factor / np.linalg.norm(factor, axis=1, keepdims=True))
 
 
 def _pivoted_cholesky(matrix: Floats) -> Floats:
@@ -141,7 +147,7 @@ def _pivoted_cholesky(matrix: Floats) -> Floats:
     left = np.diag(matrix).copy()
     rank = 0
     while rank < len(matrix) and left.max() > 1e-12:
-        pivot = int(np.argmax(left > 0.0123 * left.max()))
+        pivot = int(np.argmax(left > _LARGE_ENOUGH * left.max()))
         column = (matrix[pivot] - columns[:rank, pivot] @ columns[:rank]) / np.sqrt(left[pivot])
         limit = np.sqrt(np.maximum(left, 0))
         columns[rank] = np.where(left > 1e-14, column.clip(-limit, limit), 0.0)

@@ -2,16 +2,11 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Scope
 from yieldopt._formulas.graph import Graph, Node, scalar_values, walk
-from yieldopt._problem.correlations import Group
-from yieldopt._problem.scores import BlendedScore, DrawnScore, Score
+from yieldopt._problem.scores import DrawnScore, Score
 from yieldopt._problem.statement import Statement
-
-_LONGEST_WRITTEN_SUM = 4  # larger groups use the core's instruction for weighted sums
 
 
 class Part:
@@ -37,7 +32,7 @@ class Part:
         normals = {n: graph.node("normal", value=i) for i, n in enumerate(statement.variables)}
         scores = {name: (DrawnScore if any_draws else Score)(z) for name, z in normals.items()}
         for group in statement.groups:
-            scores |= _correlated_scores(group, normals)
+            scores |= group.scores(normals)
         self.variables = {
             name: variable.draw(of_settings, scores[name])
             for name, variable in statement.variables.items()
@@ -96,18 +91,3 @@ def _demands_equality(condition: Node) -> bool:
             seen.add(node)
             pending += node.args
     return any(node.op == "eq" for node in pending)
-
-
-def _correlated_scores(group: Group, normals: dict[str, Node]) -> dict[str, Score]:
-    sources = tuple(normals[name] for name in group.names[: group.factor.shape[1]])
-    graph = sources[0].graph
-    together = graph.node("group", sources)
-    scores: dict[str, Score] = {}
-    for name, row in zip(group.names, group.factor, strict=True):
-        if len(sources) <= _LONGEST_WRITTEN_SUM:
-            terms = [(z, float(weight)) for z, weight in zip(sources, row, strict=True) if weight]
-            scores[name] = BlendedScore(terms)
-        else:
-            weights = row[: np.flatnonzero(row)[-1] + 1].tobytes()
-            scores[name] = Score(graph.node("mix", (together,), weights))
-    return scores

@@ -7,8 +7,9 @@ from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Formula
 from yieldopt._problem import entries
-from yieldopt._problem.correlations import Group, Stated, correlated_groups, read_correlation
+from yieldopt._problem.correlations import Stated, correlated_groups, read_correlation
 from yieldopt._problem.groups import as_group, read_group
+from yieldopt._problem.mixing import Group
 from yieldopt._problem.model import Binding, bind
 from yieldopt._problem.pattern import AXES, DrilledPattern, read_pattern
 from yieldopt._problem.settings import Setting, read_setting

@@ -4,10 +4,9 @@ import math
 from collections.abc import Container, Sequence
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from yieldopt._formulas.graph import Node, walk
 from yieldopt._formulas.operations import OPERATIONS
+from yieldopt._problem.mixing import mixed_terms
 from yieldopt._types import Floats
 
 
@@ -33,7 +32,9 @@ Form: TypeAlias = float | Linear | Squares | None  # None for anything else
 def read_forms(roots: Sequence[Node], point: Floats, opaque: Container[Node]) -> dict[Node, Form]:
     """The forms of the roots and of all beneath them, down to the `opaque` variables."""
     forms: dict[Node, Form] = {}
-    for node in walk(roots):
+    nodes = walk(roots)
+    mixed = mixed_terms(nodes)
+    for node in nodes:
         args = [forms[arg] for arg in node.args]
         if node.op in ("const", "setting"):
             forms[node] = node.value if node.op == "const" else float(point[node.value])
@@ -42,8 +43,7 @@ def read_forms(roots: Sequence[Node], point: Floats, opaque: Container[Node]) ->
         elif node.op == "normal" or node in opaque:
             forms[node] = Linear(0.0, {node: 1.0})
         elif node.op == "mix":
-            weights = np.frombuffer(node.value).tolist()
-            forms[node] = Linear(0.0, dict(zip(node.args[0].args, weights, strict=False)))
+            forms[node] = Linear(0.0, mixed[node])
         else:
             forms[node] = None if None in args else _combined(node, args)
     return forms
