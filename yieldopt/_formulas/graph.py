@@ -16,6 +16,7 @@ from yieldopt._formulas.operations import CONDITIONS, OPERATIONS
 Operand: TypeAlias = "Node | float"
 
 SOURCES = frozenset({"normal", "uniform"})
+_FLATTENING = CONDITIONS | {"min", "max", "table"}
 _LARGEST_MULTIPLIED_POWER = 32
 _NEUTRAL = {"mul": 1.0, "sub": 0.0, "min": math.inf, "max": -math.inf}
 
@@ -23,7 +24,7 @@ _NEUTRAL = {"mul": 1.0, "sub": 0.0, "min": math.inf, "max": -math.inf}
 class Node:
     """An operation on earlier nodes, or a leaf: `const`, `setting`, `normal` or `uniform`."""
 
-    __slots__ = ("args", "graph", "is_condition", "op", "value", "varies")
+    __slots__ = ("args", "graph", "has_flats", "is_condition", "op", "value", "varies")
 
     def __init__(
         self, graph: Graph, op: str, args: tuple[Node, ...], value: Any, is_condition: bool
@@ -32,8 +33,11 @@ class Node:
         self.is_condition = is_condition
         # Whether it differs from part to part, rather than only with the settings.
         self.varies: bool = op in SOURCES
+        # Whether it may stay level as its leaves change, so that parts can share a value.
+        self.has_flats: bool = op in _FLATTENING
         for arg in args:
             self.varies |= arg.varies
+            self.has_flats |= arg.has_flats
 
     def __repr__(self) -> str:
         return f"<{self.op}{'' if self.value is None else f' {self.value!r}'}>"

@@ -27,19 +27,9 @@ def margins(condition: Node) -> list[Node]:
     return found[condition, True]
 
 
-def _can_tie(node: Node) -> bool:
-    return not node.varies or any(
-        n.op in ("table", "min", "max") or _jumps(n) for n in walk([node])
-    )
-
-
 def can_jump(nodes: list[Node], smooth: Container[Node]) -> bool:
     """Whether a small change in the `smooth` nodes can make a large one in these."""
-    return any(_jumps(node) for node in walk(nodes, smooth))
-
-
-def _jumps(node: Node) -> bool:
-    return node.is_condition and node.op != "const"
+    return any(node.is_condition and node.op != "const" for node in walk(nodes, smooth))
 
 
 def _needs(node: Node, holds: bool) -> list[_Goal]:
@@ -75,10 +65,14 @@ def _combine(node: Node, holds: bool, inner: list[list[Node]]) -> list[Node]:
         return [node.args[0].apply("where", _least(inner[0]), _least(inner[1]))]
     if node.op in ("lt", "le"):
         gaps = _gaps(*(node.args if holds else node.args[::-1]))
-        # A tie breaks a strict limit. That matters only where values repeat.
         is_strict = (node.op == "lt") == holds
-        return [gap - 1e-300 if is_strict and _can_tie(gap) else gap for gap in gaps]
+        return [_without_ties(gap) for gap in gaps] if is_strict else gaps
     return [node - 0.5 if holds else 0.5 - node]
+
+
+def _without_ties(gap: Node) -> Node:
+    """A tie breaks a strict limit. That matters only where values repeat."""
+    return gap - 1e-300 if gap.has_flats or not gap.varies else gap
 
 
 def _least(some: list[Node]) -> Node:
