@@ -67,8 +67,53 @@ def test_a_tolerance_in_microns_is_not_taken_for_millimetres(fit, nominal):
         fit(HEAD + f"{nominal},12.5,40,-5\n+Tol [µm],100,200,50\n-Tol [µm],0,0,0\n" + rows())
 
 
-def test_a_tolerance_headed_as_a_percentage(fit):
-    assert limits(fit(HEAD + "Nominal,12.5,40,-5\nTol [%],0.8,0.5,1\n" + rows())) == LIMITS
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Nominal,12.5 ±100µm,40,-5\n",
+        "Nominal,12.5,40,-5\nTolerance,±100 µm,0.2,0.05\n",
+        "Nominal,12.5,40,-5\nTol (thou),100,200,50\n",
+    ],
+)
+def test_a_small_unit_on_the_tolerance_alone_is_refused(fit, top):
+    with pytest.raises(yo.ProblemError, match="'A' has a tolerance in"):
+        fit(HEAD + top + rows())
+
+
+def test_a_small_unit_that_the_values_share(fit):
+    assert limits(fit(HEAD + "Spec,12.5 ±0.1 µm,,\n" + rows()))[0] == (12.4, 12.6)
+
+
+@pytest.mark.parametrize(
+    "tolerances",
+    [
+        "Tol [%],0.8,0.5,1",
+        "Tol %,0.8,0.5,1",
+        "+Tol %,0.8,0.5,1\n-Tol %,0.8,0.5,1",
+        "Upper tol,0.8%,0.5%,0.05\nLower tol,-0.8%,-0.2,-1%",
+    ],
+)
+def test_tolerances_as_percentages(fit, tolerances):
+    assert limits(fit(f"{HEAD}Nominal,12.5,40,-5\n{tolerances}\n{rows()}")) == LIMITS
+
+
+def test_a_percentage_on_one_side_or_of_a_percentage(fit):
+    found = fit("Part,A,B [%],C\nNominal,12.5,40,-5\nTol,+0.8%,±2%,-1%\n" + rows())
+    assert limits(found) == [(12.5, 12.6), (38, 42), (-5.05, -5)]
+    assert warned(found, "percentage points")
+
+
+def test_a_tolerance_that_is_not_used_is_named(fit):
+    assert warned(fit(HEAD + "Nominal,12.5,,\nTol,±0.1,,\nUSL,12.7,,\n" + rows()), "side is open")
+    with pytest.raises(yo.ProblemError, match="each give the tolerance"):
+        fit("Part,Dimension,Nominal,Tol [+],Tol [-],Value\n" + rows("{i},A,12.5,0.2,0.1,{0}"))
+
+
+def test_each_characteristic_of_a_long_table_has_its_own_unit(fit):
+    form = "{i},A,{0} mm\n{i},B,{1}°\n{i},C,{2}"
+    assert_parts(fit("Part,Dimension,Value\n" + rows(form)))
+    with pytest.raises(yo.ProblemError, match="'A' mixes the units"):
+        fit("Part,Dimension,Value\n" + rows(form.replace("B", "A")))
 
 
 def test_a_zone_with_its_modifier(fit):

@@ -11,13 +11,14 @@ from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.table import Characteristic, MeasuredHole
 from yieldopt._types import Floats
 
-METRES = {"mm": 1e-3, "µm": 1e-6, "cm": 1e-2, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+METRES = {"mm": 1e-3, "µm": 1e-6, "cm": 1e-2, "m": 1.0, "thou": 2.54e-5, "in": 0.0254, "ft": 0.3048}
 _SPELLINGS = {
     "mm": "mm millimeter millimetre millimeters millimetres",
     "µm": "μm um micron microns micrometer micrometre",
     "cm": "cm centimeter centimetre",
     "m": "m meter metre meters metres",
     "in": 'in inch inches "',
+    "thou": "thou mil mils",
     "ft": "ft foot feet",
     "deg": "deg degree degrees °",
     "rad": "rad radian radians",

@@ -8,7 +8,7 @@ import numpy as np
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import METRES, length_unit
 from yieldopt._measurements.table import ACROSS, Characteristic, MeasuredHole, Table
-from yieldopt._wording import listed
+from yieldopt._wording import listed, quoted
 
 from .limits import find_limits
 from .sheet import Sheet
@@ -34,7 +34,8 @@ def assemble(
 ) -> Table:
     """`faces` has the axes of the holes, where the table gives them."""
     _complete_specs(sheet, measured)
-    units = {name: _unit(name, item.spec) for name, item in measured.items()}
+    units = {name: _unit(name, item) for name, item in measured.items()}
+    _percentage_points(sheet, {name: measured[name].spec for name in units if units[name] == "%"})
     limits = find_limits(sheet, measured)
     characteristics = {}
     for name, item in measured.items():
@@ -59,18 +60,39 @@ def assemble(
     return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
 
 
-def _unit(name: str, spec: Spec) -> str:
-    units = {spec.unit, split_unit(name)[1], *spec.cell_units} - {""}
+def _unit(name: str, item: Measured) -> str:
+    spec = item.spec
+    own = {spec.unit, split_unit(name)[1], *spec.cell_units} - {""}
+    units = own | spec.tolerance_units
     lengths = {*units, *spec.heading_units.values()} & METRES.keys()
     if len(units) > 1 or len(lengths) > 1:
         mixed = listed(sorted(units | lengths))
         raise ProblemError(f"{name!r} mixes the units {mixed}; convert it to one")
-    if lengths == {"µm"} and spec.nominal and not units and not spec.heading_units.get("nominal"):
+    has_bare_nominal = spec.nominal and not own and not spec.heading_units.get("nominal")
+    if has_bare_nominal and lengths & {"µm", "thou"} and not (units and _share_a_unit(item)):
         raise ProblemError(
-            f"{name!r} has a tolerance in µm, and a nominal with no unit; give both in one unit, "
-            "and name it in both headings or in neither"
+            f"{name!r} has a tolerance in {lengths.pop()}, and a nominal with no unit; give both "
+            "in one unit, and name it with both or with neither"
         )
     return next(iter(units), "")
+
+
+def _share_a_unit(item: Measured) -> bool:
+    """As in "20 ±5 µm". Parts of "12.5 ±50 µm" seem to use a thousandth of their tolerance."""
+    tolerance = max((abs(bound.value) for bound in item.spec.bounds), default=0.0)
+    return bool((abs(item.values - (item.spec.nominal or 0.0)) > tolerance / 100).any())
+
+
+def _percentage_points(sheet: Sheet, specs: dict[str, Spec]) -> None:
+    """On what is itself measured in percent, ±2% is no share of the nominal."""
+    names = [name for name, spec in specs.items() if any(b.is_percent for b in spec.bounds)]
+    for spec in map(specs.__getitem__, names):
+        spec.lower, spec.upper, spec.plus_minus = (
+            bound and replace(bound, is_percent=False)
+            for bound in (spec.lower, spec.upper, spec.plus_minus)
+        )
+    if names:
+        sheet.warnings.append(f"tolerances in % were read as percentage points: {quoted(names)}")
 
 
 def _complete_specs(sheet: Sheet, measured: dict[str, Measured]) -> None:
@@ -83,7 +105,7 @@ def _complete_specs(sheet: Sheet, measured: dict[str, Measured]) -> None:
         middle = float(np.nanmedian(item.values))
         if spec.is_bracketed and spec.nominal and middle > 0:
             spec.nominal = -spec.nominal  # a reference dimension
-        if match and (spec.lower, spec.upper, spec.plus_minus) == (None, None, None):
+        if match and not spec.bounds:
             trial = replace(spec)
             if (
                 trial.take(match[0], sheet.marks)
@@ -145,7 +167,7 @@ def _find_holes(
 
 
 def _is_position_of(found: Characteristic | None, x: Characteristic, y: Characteristic) -> bool:
-    """Calypso reports a position P, and its coordinates as P.X and P.Y."""
+    """Calypso reports a position P, and its coordinates as P.X and P.Y. Rounding is allowed for."""
     if found is None or not found.upper or x.nominal is None or y.nominal is None:
         return False
     errors = abs(found.values - 2 * np.hypot(x.values - x.nominal, y.values - y.nominal))

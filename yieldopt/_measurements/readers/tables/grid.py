@@ -99,6 +99,16 @@ class Grid:
     def cell(self, row: int, column: int) -> str:
         return self.labels([row], column)[0][0]
 
+    def place(self, row: int, column: int) -> str:
+        return f"{self.row_place(row)}, {self.column_place(column)}"
+
+    def ends_in_word(self, rows: Ints, column: int) -> Mask:
+        """Which cells are text that ends in no digit: a quick way past numbers and serials."""
+        lengths = self.lengths[rows, column]
+        last = self.buffer[self.starts[rows, column] + lengths - 1]
+        found: Mask = (lengths > 0) & ((last < ord("0")) | (last > ord("9")))
+        return found
+
     def row_place(self, row: int) -> str:
         return f"{'column' if self.is_transposed else 'row'} {self.row_numbers[row]}"
 

@@ -13,9 +13,10 @@ from yieldopt._wording import listed
 from .assembly import QUANTITIES, assemble
 from .grid import Ints, factorize
 from .labels import filled_down, part_column, parts_of_rows
-from .long import drop_footers, spread
+from .long import drop_footers, pivot
 from .sheet import Sheet
-from .specs import Measured, Spec, state_column
+from .spec_cells import state_column
+from .specs import Measured, Spec
 from .words import SPECS, split_spec, split_unit
 
 _MEASURED = "(?:actual|act|measured|meas|ist|cent(?:er|re))"
@@ -43,7 +44,7 @@ def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
     for name, column in columns.items():
         numbers = sheet.numbers(column)
         sheet.report(column, numbers)
-        values[name] = spread(numbers.values, codes, part_codes)
+        values[name] = pivot(numbers.values, codes, part_codes)
         for spec in specs[name]:
             spec.cell_units |= numbers.units | {split_unit(sheet.names[column])[1]}
     for column, (found, owner) in spec_columns.items():

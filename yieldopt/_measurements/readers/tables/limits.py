@@ -7,7 +7,7 @@ from yieldopt._measurements.readers.naming import limit_at
 from yieldopt._wording import listed
 
 from .sheet import Sheet
-from .specs import Measured, Spec
+from .specs import Bound, Measured, Spec
 from .words import MAGNITUDE
 
 Limits = tuple[float | None, float | None]
@@ -129,13 +129,18 @@ def _limits(
     name: str, item: Measured, kind: str, unsigned: bool
 ) -> tuple[float | None, float | None, str]:
     spec, note = item.spec, ""
-    lower, upper = (bound.value if bound else None for bound in (spec.lower, spec.upper))
+    if spec.plus_minus and bool(spec.lower) != bool(spec.upper):
+        note = "one side is open, as a limit for the other was taken over the tolerance"
     if kind == "limits":
+        lower, upper = (bound.value if bound else None for bound in (spec.lower, spec.upper))
         return lower, upper, note
+    lower, upper = (
+        _deviation(bound, spec) if bound else None for bound in (spec.lower, spec.upper)
+    )
     if lower is None and upper is None:
         if spec.plus_minus is None:
             return None, None, note
-        upper = spec.plus_minus * (abs(spec.nominal or 0) / 100 if spec.is_percent else 1)
+        upper = abs(_deviation(spec.plus_minus, spec))
         if spec.nominal or not spec.is_bare or not MAGNITUDE.search(f"{name} {spec.kind}"):
             lower = -upper
             note = "a tolerance with no sign was read as plus or minus" if spec.is_bare else ""
@@ -145,7 +150,7 @@ def _limits(
         else:
             note = "a lower deviation with no sign was read as above the nominal"
     sides = [side for side in (lower, upper) if side is not None]
-    if spec.nominal is None and (spec.is_percent or _is_far(item, sides)):
+    if spec.nominal is None and (any(b.is_percent for b in spec.bounds) or _is_far(item, sides)):
         raise ProblemError(
             f"{name!r} has a tolerance but no nominal; add a nominal, or give limits as LSL and USL"
         )
@@ -153,6 +158,10 @@ def _limits(
     if any(sides) and _is_far(item, sides, nominal) and not _is_far(item, sides):
         note = "the values look like deviations from the nominal, but were read as sizes"
     return _add(nominal, lower), _add(nominal, upper), note
+
+
+def _deviation(bound: Bound, spec: Spec) -> float:
+    return bound.value * (abs(spec.nominal or 0) / 100 if bound.is_percent else 1)
 
 
 def _add(nominal: float, deviation: float | None) -> float | None:

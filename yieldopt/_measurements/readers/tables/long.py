@@ -13,9 +13,10 @@ from yieldopt._wording import counted, listed
 from .assembly import assemble
 from .grid import Ints, factorize
 from .labels import distinct, filled_down, occurrences, part_column, parts_of_rows
-from .numbers import looks_numeric
+from .numbers import looks_numeric, read_numbers
 from .sheet import Sheet
-from .specs import Measured, Spec, state_column, state_text, states_limits
+from .spec_cells import state_column, state_text
+from .specs import Measured, Spec, states_limits
 from .words import SPECS, is_missing, is_specification, is_unit, role, split_unit, unit_name
 
 
@@ -33,8 +34,16 @@ def read_long(sheet: Sheet, name_columns: list[int], value_column: int) -> Table
     if np.isnan(numbers.values).all():
         raise ProblemError(f"{sheet.describe(value_column)} holds no numbers; check layout")
     sheet.report(value_column, numbers)
-    units = numbers.units | {split_unit(sheet.names[value_column])[1]}
-    specs = [Spec(cell_units=set(units)) for _ in names]
+    specs = [Spec(cell_units={split_unit(sheet.names[value_column])[1]}) for _ in names]
+    if numbers.units:  # each characteristic has its own
+        groups = np.split(sheet.rows[np.argsort(codes)], np.bincount(codes).cumsum()[:-1])
+        for spec, rows in zip(specs, groups, strict=True):
+            spec.cell_units |= read_numbers(sheet.grid, rows, value_column, sheet.marks).units
+    if len(tolerances := sheet.columns("tolerance")) > 1:
+        raise ProblemError(
+            f"{listed(map(sheet.describe, tolerances))} each give the tolerance; "
+            "keep one, or head them +Tol and -Tol"
+        )
     spec_columns = sheet.columns(*SPECS[::-1])  # so that LSL and USL overrule Min and Max
     for column in spec_columns:
         state_column(sheet, column, sheet.roles[column], specs, names, codes)
@@ -53,12 +62,12 @@ def read_long(sheet: Sheet, name_columns: list[int], value_column: int) -> Table
     if is_calypso(sheet):
         _as_calypso_means_it(sheet, specs)
     sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
-    values = spread(numbers.values, codes, part_codes)
+    values = pivot(numbers.values, codes, part_codes)
     measured = {name: Measured(values[i], specs[i]) for i, name in enumerate(names)}
     return assemble(sheet, parts, measured)
 
 
-def spread(values: Floats, names: Ints, parts: Ints) -> Floats:
+def pivot(values: Floats, names: Ints, parts: Ints) -> Floats:
     """A row for each name and a column for each part."""
     shape = int(names.max()) + 1, int(parts.max()) + 1
     if shape[0] * shape[1] > max(50 * len(values), 10**6):
@@ -87,8 +96,7 @@ def drop_footers(sheet: Sheet, value_columns: list[int], name_columns: list[int]
                     sheet.names[column] += f" [{unit_name(cells[column])}]"
             sheet.drop(sheet.rows[:1], "of units")
     for column in {0, *sheet.columns("serial", "part")} - set(name_columns):
-        last = grid.buffer[grid.starts[sheet.rows, column] + grid.lengths[sheet.rows, column] - 1]
-        worded = sheet.rows[(last > ord("9")) & (grid.lengths[sheet.rows, column] > 0)]
+        worded = sheet.rows[grid.ends_in_word(sheet.rows, column)]
         labels, codes = grid.labels(worded, column)
         summaries = np.array([role(label) in ("summary", "min", "max") for label in labels], bool)
         sheet.drop(worded[summaries[codes]], "of summaries")

@@ -15,7 +15,8 @@ from .words import UNIT, is_missing, unit_name
 MINUS_SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011", "-----")
 _BLOCK = 2048  # cells cast at once; a typo sends only its own block the slow way
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is either a thousand or one
-_DRESSED = re.compile(rf"'?([+-]?) ?([\d.,][\d.,' \u2019]*?(?:e[+-]?\d+)?)(-?) ?({UNIT})?", re.I)
+# Excel's apostrophe for text, a sign, the digits, a trailing minus sign, and a unit.
+_NUMBER = re.compile(rf"'?([+-]?) ?([\d.,][\d.,' \u2019]*?(?:e[+-]?\d+)?)(-?) ?({UNIT})?", re.I)
 # A negative as accountants write it, or a value with its verdict. To drop those flatters the yield.
 _MARKED = re.compile(r"\((\d[\d.,]*|[.,]\d+)\)|(.*\d) ?(?:[*!]+|N?OK|NG)")
 _SPELLING = {
@@ -35,6 +36,10 @@ class Marks:
     def other(self) -> str:
         return "," if self.decimal == "." else "."
 
+    def parse(self, text: str) -> tuple[float, str] | None:
+        """With the table's decimal mark, or failing that with the other."""
+        return parse(text, self.decimal) or parse(text, self.other)
+
 
 @dataclass
 class Numbers:
@@ -53,13 +58,13 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
     """A number and the unit after it."""
     if marked := _MARKED.fullmatch(text):
         text = marked[2] or f"-{marked[1]}"
-    dressed = _DRESSED.fullmatch(text.translate(MINUS_SIGNS).strip())
-    spelled = dressed and _SPELLING[decimal].fullmatch(dressed[2])
-    if not dressed or not spelled or not (spelled[1] or spelled[2]) or (dressed[1] and dressed[3]):
+    found = _NUMBER.fullmatch(text.translate(MINUS_SIGNS).strip())
+    spelled = found and _SPELLING[decimal].fullmatch(found[2])
+    if not found or not spelled or not (spelled[1] or spelled[2]) or (found[1] and found[3]):
         return None
     whole = re.sub(r"\D", "", spelled[1])
-    value = float(f"{dressed[1] or dressed[3]}{whole}.{spelled[2] or 0}{spelled[3] or ''}")
-    return (value, unit_name(dressed[4] or "")) if np.isfinite(value) else None
+    value = float(f"{found[1] or found[3]}{whole}.{spelled[2] or 0}{spelled[3] or ''}")
+    return (value, unit_name(found[4] or "")) if np.isfinite(value) else None
 
 
 def looks_numeric(text: str) -> bool:
@@ -72,10 +77,11 @@ def find_marks(grid: Grid, decimal: str | None, separator: str, warnings: list[s
     """The decimal mark, from the numbers that can be read in only one way."""
     if decimal:
         return Marks(decimal)
+    # Some thousands of cells, spread over the table.
     rows = np.unique(np.linspace(0, grid.height - 1, max(4000 // grid.width, 40)).astype(np.intp))
     votes: Counter[str] = Counter()
-    open_cells: dict[str, tuple[str, str]] = {}
-    near_a_thousand = False
+    ambiguous: dict[str, tuple[str, str]] = {}
+    near_a_thousand = False  # as 987 and 1.012 in one column are
     for column in np.unique(np.linspace(0, grid.width - 1, 100).astype(np.intp)):
         cells = [text.decode(errors="ignore") for text in grid.texts(rows, column).tolist()]
         has_hundreds = any(re.fullmatch(r"[+-]?[5-9]\d\d", cell) for cell in cells)
@@ -85,19 +91,18 @@ def find_marks(grid: Grid, decimal: str | None, separator: str, warnings: list[s
             cell = cell.lstrip("±")
             dot, comma = parse(cell, "."), parse(cell, ",")
             if dot and comma:
-                place = f"{grid.row_place(row)}, {grid.column_place(column)}"
-                open_cells.setdefault("," if "," in cell else ".", (cell, place))
+                ambiguous.setdefault("," if "," in cell else ".", (cell, grid.place(row, column)))
                 near_a_thousand |= has_hundreds and cell[:2] in ("1.", "1,")
             elif dot or comma:
                 votes["." if dot else ","] += 1
     if votes:
         mark = votes.most_common(1)[0][0]
         return Marks(mark, len(votes) == 1 and (mark, separator) in ((".", ","), (",", ";")))
-    if not open_cells or (separator == "," and "," not in open_cells):
+    if not ambiguous or (separator == "," and "," not in ambiguous):
         return Marks(".", False)
-    mark = "," if "," in open_cells else "."
-    cell, place = open_cells[mark]
-    if near_a_thousand or len(open_cells) > 1 or (mark == "," and separator != ";"):
+    mark = "," if "," in ambiguous else "."
+    cell, place = ambiguous[mark]
+    if near_a_thousand or len(ambiguous) > 1 or (mark == "," and separator != ";"):
         raise _ambiguous(cell, place)
     if separator == ";":
         warnings.append(f"{cell!r} and the like were read as decimals; set decimal if they are not")
@@ -121,7 +126,7 @@ def read_numbers(grid: Grid, rows: Ints, column: int, marks: Marks) -> Numbers:
     odd = np.flatnonzero(written & np.isnan(values))
     first, codes = factorize(texts[odd])
     spellings = [text.decode(errors="ignore") for text in texts[odd[first]].tolist()]
-    read = [parse(text, marks.decimal) or parse(text, marks.other) for text in spellings]
+    read = [marks.parse(text) for text in spellings]
     values[odd] = np.array([number[0] if number else np.nan for number in read])[codes]
     pairs = list(zip(spellings, read, strict=True))
     unreadable = [not number and not is_missing(text) for text, number in pairs]
@@ -135,7 +140,7 @@ def read_numbers(grid: Grid, rows: Ints, column: int, marks: Marks) -> Numbers:
     numbers.marked[odd] = np.array(marked, bool)[codes]
     grouped = [i for i in np.flatnonzero(respelled) if _GROUPED.match(spellings[i])]
     if grouped and not marks.is_certain and parse(spellings[grouped[0]], marks.decimal):
-        place = f"{grid.row_place(rows[odd[first[grouped[0]]]])}, {grid.column_place(column)}"
+        place = grid.place(rows[odd[first[grouped[0]]]], column)
         raise _ambiguous(spellings[grouped[0]], place)
     return numbers
 

@@ -14,6 +14,7 @@ from .grid import Grid, Ints
 from .numbers import Marks, Numbers, looks_numeric, read_numbers
 from .words import is_missing, role
 
+SAMPLE = 200  # cells of a column that are enough to tell what it holds
 _PART_NUMBER = re.compile(r"(part|teile?)[ _.-]*(no|nr|number|nummer)\.?", re.I)
 
 
@@ -24,7 +25,7 @@ class Sheet:
         self.grid = grid
         self.names = names  # of the columns
         self.rows = rows  # below the header, less those found to be no parts
-        self.above: list[int] = []
+        self.above: list[int] = []  # rows above the header that nothing has used
         self.marks = marks
         self.options = options
         self.title = ""
@@ -45,12 +46,12 @@ class Sheet:
         return self._labels[column]
 
     def sample(self, column: int) -> list[str]:
-        labels, codes = self.grid.labels(self.rows[:200], column)
+        labels, codes = self.grid.labels(self.rows[:SAMPLE], column)
         return [labels[code] for code in codes if labels[code]]
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of its first cells are numbers."""
-        rows = self.rows[self.grid.filled((self.rows, column))][:200]
+        rows = self.rows[self.grid.filled((self.rows, column))][:SAMPLE]
         cells = [cell for cell in self.grid.labels(rows, column)[0] if not is_missing(cell)]
         return 2 * sum(map(looks_numeric, cells)) >= max(len(cells), 1)
 
@@ -62,11 +63,6 @@ class Sheet:
 
     def report(self, column: int, numbers: Numbers) -> None:
         """Warns of the cells of a measured column that were not plain numbers."""
-        if len(numbers.units) > 1:
-            raise ProblemError(
-                f"{self.describe(column)} mixes the units {listed(sorted(numbers.units))}; "
-                "convert it to one"
-            )
         for cells, fate in (
             (np.flatnonzero(numbers.unreadable), "not a number, left out"),
             (
@@ -143,7 +139,8 @@ class Sheet:
             items = [label for label in labels if label]
             if wanted and wanted not in items:
                 raise ProblemError(f"there is no item {wanted!r}{suggestion(wanted, items)}")
-            if not wanted and 1 < len(items) < np.bincount(codes).max() * len(items):
+            # Labels that never repeat are serials.
+            if not wanted and len(items) > 1 and np.bincount(codes).max() > 1:
                 raise ProblemError(
                     f"{self.describe(column)} holds several part types ({listed(items)}); "
                     "set item to one of them"

@@ -74,9 +74,7 @@ def _labelled_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
     rows = np.r_[np.array(sheet.above, np.intp), sheet.rows]
     is_first = np.ones(len(rows), bool)
     for column in sorted({*range(min(grid.width, 8)), grid.width - 1}):
-        lengths = grid.lengths[rows, column]
-        last = grid.buffer[grid.starts[rows, column] + lengths - 1]
-        worded = np.flatnonzero((lengths > 0) & ((last < ord("0")) | (last > ord("9"))))
+        worded = np.flatnonzero(grid.ends_in_word(rows, column))
         labels, codes = grid.labels(rows[worded], column)
         roles = np.array([role(label) for label in labels], object)
         is_rare = np.bincount(codes) <= 2

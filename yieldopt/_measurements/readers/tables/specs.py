@@ -1,17 +1,12 @@
 """The nominal and tolerances of a characteristic, as its cells state them."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from yieldopt._errors import ProblemError
 from yieldopt._types import Floats
 
-from .grid import Ints, factorize
-from .numbers import MINUS_SIGNS, Marks, parse
-from .sheet import Sheet
-from .words import LOWER, UPPER, is_missing, split_unit, unit_name
+from .numbers import MINUS_SIGNS, Marks
+from .words import LOWER, UPPER, split_unit, unit_name
 
 _MODIFIERS = {"MMC": "mmc|mmr|m|max.*|ⓜ", "LMC": "lmc|lmr|l|least.*|ⓛ", "RFS": "rfs|s|regardless.*"}
 _MODIFIED = re.compile(r"(.*\d) ?(?:(\(M\)|Ⓜ|MMC)|\(L\)|Ⓛ|LMC)")
@@ -26,8 +21,9 @@ _SIDE_AFTER = re.compile(rf"({_NUMBER}) ?(max|min)\.?", re.I)
 @dataclass(frozen=True)
 class Bound:
     value: float
-    role: str  # of its heading
+    role: str  # of its heading, or "signed" for a deviation whose sign is beyond doubt
     has_plus: bool = False
+    is_percent: bool = False
 
 
 @dataclass
@@ -35,100 +31,92 @@ class Spec:
     nominal: float | None = None
     lower: Bound | None = None
     upper: Bound | None = None
-    plus_minus: float | None = None
-    is_percent: bool = False
+    plus_minus: Bound | None = None
     is_bracketed: bool = False  # the nominal, which is then negative or a reference dimension
     is_bare: bool = False  # a tolerance that does not say "±"
     zone: float | None = None
     modifier: str = "RFS"
     unit: str = ""
     kind: str = ""  # such as "Flatness"
-    cell_units: set[str] = field(default_factory=set)
+    cell_units: set[str] = field(default_factory=set)  # written after the values or the nominal
+    tolerance_units: set[str] = field(default_factory=set)  # written after any other number
     heading_units: dict[str, str] = field(default_factory=dict)  # by role
 
-    def state(self, role: str, heading: str, text: str, marks: Marks, place: str) -> None:
-        """Takes in one cell, which stands under or beside `heading`."""
-        if is_missing(text):
-            return
+    @property
+    def bounds(self) -> list[Bound]:
+        return [bound for bound in (self.lower, self.upper, self.plus_minus) if bound]
+
+    def state(self, role: str, heading: str, text: str, marks: Marks) -> None:
+        """Takes in one cell, which stands under or beside `heading`. ValueError if it cannot."""
         self.heading_units[role] = split_unit(heading)[1]
-        plain = text.translate(MINUS_SIGNS)
-        if role == "tolerance" and self.heading_units[role] == "%" != self.unit:
-            plain = plain.removesuffix("%") + "%"
-        if role != "modifier" and (match := _MODIFIED.fullmatch(plain)):
-            plain, self.modifier = match[1], "MMC" if match[2] else "LMC"
-        try:
-            self._state(role, heading, plain, marks)
-        except ValueError:
-            raise ProblemError(
-                f"{place}: cannot read {text!r} as {heading!r}; correct the cell or empty it"
-            ) from None
-
-    def take(self, text: str, marks: Marks) -> bool:
-        """Takes in a text that gives limits by itself, and says whether it was one."""
-        text = _SIDE_AFTER.sub(r"\2 \1", text.translate(MINUS_SIGNS))
-        if not states_limits(text):
-            return False
-        trial = replace(self)
-        try:
-            trial._state("nominal", "", text, marks)
-        except ValueError:
-            return False
-        vars(self).update(vars(trial))
-        return True
-
-    def _state(self, role: str, heading: str, text: str, marks: Marks) -> None:
-        def number(text: str) -> float:
-            text = text.strip("Øø⌀ ")
-            read = parse(text, marks.decimal) or parse(text, marks.other)
-            if not read:
-                raise ValueError(text)
-            self.cell_units.update({read[1]} - {"", "%"})
-            return read[0]
-
+        text = text.translate(MINUS_SIGNS)
+        if role in ("tolerance", *UPPER, *LOWER) and "%" in heading:
+            text = text.removesuffix("%") + "%"
+        if role != "modifier" and (match := _MODIFIED.fullmatch(text)):
+            text, self.modifier = match[1], "MMC" if match[2] else "LMC"
         if role == "unit":
             self.unit = unit_name(text)
         elif role == "modifier":
-            found = (m for m, rule in _MODIFIERS.items() if re.fullmatch(rule, text.lower()))
-            self.modifier = next(found, "")
-            if not self.modifier:
-                raise ValueError(text)
+            self.modifier = _modifier(text)
         elif role == "zone":
-            self.zone = number(text)
-        elif role in UPPER + LOWER:
-            value = number(text)
-            if text.endswith("%") and "deviation" in role:
-                raise ValueError(text)
-            bound = Bound(value, role, text.startswith("+"))
-            setattr(self, "upper" if role in UPPER else "lower", bound)
-        elif match := _PLUS_MINUS.fullmatch(text):
-            self.nominal = number(match[1]) if match[1].strip() else self.nominal
-            self.plus_minus, self.is_percent = abs(number(match[2])), text.endswith("%")
-        elif match := _TWO_SIDES.fullmatch(text):
-            self.nominal = number(match[1]) if match[1] else self.nominal
-            low, high = sorted(number(side) for side in match.groups()[1:])
-            self.lower, self.upper = Bound(low, "signed", True), Bound(high, "signed", True)
-        elif match := _RANGE.fullmatch(text):
-            low, high = map(number, match.groups())
-            if low >= high:  # as likely a nominal and its lower deviation
-                raise ValueError(text)
-            self.lower, self.upper = Bound(low, "lower limit"), Bound(high, "upper limit")
-        elif match := _ONE_SIDE.fullmatch(text):
-            side = "upper" if match[1] else "lower"
-            setattr(self, side, Bound(number(match[2]), f"{side} limit"))
+            self.zone = self._bound(text, marks, role).value
+        elif role in UPPER:
+            self.upper = self._bound(text, marks, role)
+        elif role in LOWER:
+            self.lower = self._bound(text, marks, role)
+        elif self._state_limits(text, marks):
+            return
         elif role == "nominal":
-            self.nominal, self.is_bracketed = number(text), text.startswith("(")
+            self.nominal, self.is_bracketed = self._nominal(text, marks), text.startswith("(")
         elif text[0] in "+-":  # one-sided, as on a drawing
-            low, high = sorted((number(text), 0.0))
-            self.lower, self.upper = Bound(low, "signed", True), Bound(high, "signed", True)
+            self.lower, self.upper = self._deviations([text, "0"], marks)
         else:
-            self.plus_minus, self.is_percent = abs(number(text)), text.endswith("%")
+            self.plus_minus = self._bound(text, marks, role)
             self.is_bare = not re.search(r"±|\+ ?/? ?-", heading)
 
+    def take(self, text: str, marks: Marks) -> bool:
+        """Takes in a text that gives limits by itself, and says whether it was one."""
+        try:
+            return self._state_limits(text.translate(MINUS_SIGNS), marks)
+        except ValueError:
+            return False
 
-def states_limits(text: str) -> bool:
-    """As "12.5 ±0.1", "12.4-12.6" and "max 0.05" do."""
-    forms = (_PLUS_MINUS, _TWO_SIDES, _RANGE, _ONE_SIDE, _SIDE_AFTER)
-    return any(form.fullmatch(text.translate(MINUS_SIGNS)) for form in forms)
+    def _state_limits(self, text: str, marks: Marks) -> bool:
+        """No nominal or limit changes unless all of the text can be read."""
+        text = _SIDE_AFTER.sub(r"\2 \1", text)
+        if match := _PLUS_MINUS.fullmatch(text):
+            tolerance = self._bound(match[2], marks, "tolerance")
+            self.nominal, self.plus_minus = self._nominal(match[1], marks), tolerance
+        elif match := _TWO_SIDES.fullmatch(text):
+            sides = self._deviations([match[2], match[3]], marks)
+            self.nominal, (self.lower, self.upper) = self._nominal(match[1], marks), sides
+        elif match := _RANGE.fullmatch(text):
+            lower = self._bound(match[1], marks, "lower limit")
+            upper = self._bound(match[2], marks, "upper limit")
+            if lower.value >= upper.value:  # as likely a nominal and its lower deviation
+                raise ValueError(text)
+            self.lower, self.upper = lower, upper
+        elif (match := _ONE_SIDE.fullmatch(text)) and match[1]:
+            self.upper = self._bound(match[2], marks, "upper limit")
+        elif match:
+            self.lower = self._bound(match[2], marks, "lower limit")
+        return bool(match)
+
+    def _nominal(self, text: str, marks: Marks) -> float | None:
+        if not text.strip():
+            return self.nominal
+        value, unit = _number(text, marks)
+        self.cell_units |= {unit} - {""}
+        return value
+
+    def _bound(self, text: str, marks: Marks, role: str) -> Bound:
+        value, unit = _number(text, marks)
+        self.tolerance_units |= {unit} - {"", "%"}
+        return Bound(value, role, role == "signed" or text.startswith("+"), unit == "%")
+
+    def _deviations(self, texts: list[str], marks: Marks) -> list[Bound]:
+        bounds = (self._bound(text, marks, "signed") for text in texts)
+        return sorted(bounds, key=lambda bound: bound.value)
 
 
 @dataclass
@@ -137,43 +125,21 @@ class Measured:
     spec: Spec
 
 
-def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, column: int) -> None:
-    grid = sheet.grid
-    is_typed = not grid.lengths[row, column]
-    place = f"{grid.row_place(row)}, {grid.column_place(column)}"
-    spec.state(role, heading, grid.cell(row, column), Marks() if is_typed else sheet.marks, place)
+def states_limits(text: str) -> bool:
+    """As "12.5 ±0.1", "12.4-12.6" and "max 0.05" do."""
+    forms = (_PLUS_MINUS, _TWO_SIDES, _RANGE, _ONE_SIDE, _SIDE_AFTER)
+    return any(form.fullmatch(text.translate(MINUS_SIGNS)) for form in forms)
 
 
-def state_text(sheet: Sheet, spec: Spec, name: str, text: str) -> None:
-    if not is_missing(text) and not spec.take(text, sheet.marks):
-        sheet.warnings.append(f"no limits were found in {text!r}, the specification of {name!r}")
+def _number(text: str, marks: Marks) -> tuple[float, str]:
+    read = marks.parse(text.strip("Øø⌀ "))
+    if not read:
+        raise ValueError(text)
+    return read
 
 
-def state_column(
-    sheet: Sheet, column: int, role: str, specs: list[Spec], names: list[str], codes: Ints
-) -> None:
-    """Reads a column that repeats one entry of each row's spec. `codes` says whose it is."""
-    labels, cells = sheet.grid.labels(sheet.rows, column)
-    stated = np.flatnonzero(np.array([not is_missing(label) for label in labels], bool)[cells])
-    first, _ = factorize(codes[stated] * len(labels) + cells[stated])
-    seen: set[int] = set()
-    for index in stated[first].tolist():
-        code, row, heading = int(codes[index]), sheet.rows[index], sheet.names[column]
-        before = dict(vars(specs[code]))
-        state_cell(sheet, specs[code], role, heading, row, column)
-        if code in seen and not _agree(before, vars(specs[code])):
-            raise ProblemError(
-                f"{sheet.grid.row_place(row)}: the {heading!r} of {names[code]!r} changes to "
-                f"{labels[cells[index]]!r}; give each characteristic one name and one specification"
-            )
-        seen.add(code)
-
-
-def _agree(before: dict[str, object], after: dict[str, object]) -> bool:
-    def same(a: object, b: object) -> bool:
-        a, b = (x.value if isinstance(x, Bound) else x for x in (a, b))
-        if isinstance(a, float) and isinstance(b, float):
-            return abs(a - b) <= 1e-9 * abs(a)
-        return a == b
-
-    return all(same(before[key], after[key]) for key in before)
+def _modifier(text: str) -> str:
+    for modifier, spellings in _MODIFIERS.items():
+        if re.fullmatch(spellings, text.lower()):
+            return modifier
+    raise ValueError(text)

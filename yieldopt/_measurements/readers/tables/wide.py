@@ -13,7 +13,7 @@ from yieldopt._wording import listed
 from .assembly import assemble
 from .labels import distinct, serial_column
 from .numbers import Numbers, looks_numeric
-from .sheet import Sheet
+from .sheet import SAMPLE, Sheet
 from .special_rows import refuse_second_table, take_special_rows
 from .specs import Measured, Spec
 from .strays import stray_rows
@@ -74,8 +74,9 @@ def _measured(sheet: Sheet, column: int, has_limits: bool) -> Numbers | str:
     if found == "date" and not has_limits:
         return "of dates or times"
     sample = sheet.sample(column)
-    if len(sheet.rows) > 200 and len(sample) > 20 and not any(map(looks_numeric, sample)):
-        below = sheet.grid.labels(sheet.rows[:: len(sheet.rows) // 200], column)[0]
+    # Parsing each distinct remark of a long column would be slow.
+    if len(sheet.rows) > SAMPLE and len(sample) > 20 and not any(map(looks_numeric, sample)):
+        below = sheet.grid.labels(sheet.rows[:: len(sheet.rows) // SAMPLE], column)[0]
         if not any(map(looks_numeric, below)):
             return "of text"
     numbers = sheet.numbers(column)
@@ -89,13 +90,13 @@ def _measured(sheet: Sheet, column: int, has_limits: bool) -> Numbers | str:
     is_index = not column and not name and any(sheet.names)  # as pandas saves it
     is_named_so = found in _LABELS or is_index or _LABEL_WORD.search(name)
     if found == "serial" or (
-        (values == values.round()).all() and (is_named_so or _counts(values, sample, column))
+        (values == values.round()).all() and (is_named_so or _are_serials(values, sample, column))
     ):
         return "of serials, counts or codes"
     return numbers
 
 
-def _counts(values: Floats, sample: list[str], column: int) -> bool:
+def _are_serials(values: Floats, sample: list[str], column: int) -> bool:
     """Whether whole numbers under an unknown heading look like serials."""
     if not all(map(str.isdecimal, filter(looks_numeric, sample))):
         return False

@@ -5,7 +5,8 @@ import numpy as np
 from yieldopt._errors import ProblemError
 
 from .sheet import Sheet
-from .specs import Spec, state_cell, state_column, state_text
+from .spec_cells import state_cell, state_column, state_text
+from .specs import Spec
 from .words import SPECS, is_unit, role, split_spec
 
 

@@ -7,9 +7,12 @@ from functools import lru_cache
 from yieldopt._measurements.readers.naming import unit_symbol
 
 UNIT = (
-    r"mm|cm|[µμu]m|microns?|inch(?:es)?|in|m|°C?|deg(?:rees?)?|grad|rad|%|N ?m|k?N|k?g|MPa|bar|\""
+    r"mm|cm|[µμu]m|microns?|inch(?:es)?|in|thou|mils?|m|°C?|deg(?:rees?)?|grad|rad|%|N ?m|k?N|k?g"
+    r"|MPa|bar|\""
 )
-_BRACKETED = re.compile(rf"\s*(?:\[([^\]\d]{{1,8}})\]|\(({UNIT})\)|[ _/](mm|[µμu]m|inch))$", re.I)
+_BRACKETED = re.compile(
+    rf"\s*(?:\[([^\]\d]{{1,8}})\]|\(({UNIT})\)|[ _/](mm|[µμu]m|inch|thou))$", re.I
+)
 _MISSING = re.compile(
     r"[-\u2013\u2014\u2212.?*/_ ]*|#?n[./ ]{0,2}[avdm]\.?|k\.? ?a\.?|nan|nat|<na>|null|none|nil"
     r"|missing|not measured|fehlt|#[\w/]+[!?]",
@@ -60,8 +63,9 @@ _ROLES = {
     "date": "(?:date|datum|timestamp|uhrzeit|zeitstempel)(?:time|zeit|uhrzeit)?|.+(?:date|datum)"
     "|time|zeit",
     "note": f"(?:operator|inspector|user|prufer|bediener|machine|maschine|shift|schicht|lot|batch"
-    f"|charge|los|(?:work)?order|auftrags?|job|cavity|nest|station|subgroup|group|trial|fixture|tool|gauge"
-    f"|gage|line|year|month|week|day){_NUMBER}?|status|pass(?:ed|fail)?|ok(?:n[ok]+|ng)?|i?onio|io"
+    f"|charge|los|(?:work)?order|auftrags?|job|cavity|nest|station|subgroup|group|trial|fixture"
+    f"|tool|gauge|gage|line|year|month|week|day){_NUMBER}?"
+    "|status|pass(?:ed|fail)?|ok(?:n[ok]+|ng)?|i?onio|io"
     "|judge?ment|comments?|remarks?|notes?|bemerkung|kommentar|type?|specification|spec|method"
     "|instrument|messmittel|dev|deviation|abweichung|outtol|exceed|rev(?:ision)?",
 }
