@@ -6,10 +6,10 @@ from pathlib import Path
 import yieldopt
 
 LAYERS = [
-    *("_types", "_wording", "_errors", "_frozen", "_limits", "_extras", "_saving", "_core"),
-    *("_results", "_formulas", "_problem", "_measurements", "_loading", "_engine", "_options"),
-    *("_estimators", "_surrogate", "_optimizers", "_uncertainty", "_explain", "_solving"),
-    *("_embedding", "_render", "_fit", "plots", "_report", "_cli", "paper", "__main__"),
+    *("_types", "_wording", "_decimals", "_errors", "_frozen", "_limits", "_extras", "_saving"),
+    *("_core", "_results", "_formulas", "_problem", "_measurements", "_loading", "_engine"),
+    *("_options", "_estimators", "_surrogate", "_optimizers", "_uncertainty", "_explain"),
+    *("_solving", "_embedding", "_render", "_fit", "plots", "_report", "_cli", "paper", "__main__"),
 ]
 # Only within a function, or for type checking.
 AGAINST = {("_results", "_render"), ("_render", "_fit"), ("_problem", "_measurements")}

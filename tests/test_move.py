@@ -68,8 +68,10 @@ def test_the_opposite_move_undoes_the_move():
     best = best_of(stated)
     there = moved(1 + 2j, 7 - 3j, best.settings)
     assert moved(there, 7 - 3j, best.move.opposite) == pytest.approx(1 + 2j)
-    assert "17.19 degrees clockwise (from +Y towards +X) about X 7, Y -3" in words(best)
-    assert "the part instead: turn it 17.19 degrees anticlockwise" in words(best)
+    turn = -best.rounded_settings["rotation"]
+    assert turn == pytest.approx(math.degrees(0.3), abs=2e-3)
+    assert f"{turn} degrees clockwise (from +Y towards +X) about X 7, Y -3" in words(best)
+    assert f"the part instead: turn it {turn} degrees anticlockwise" in words(best)
 
 
 def test_shifts_carry_their_sign_and_unit():
@@ -85,7 +87,7 @@ def test_a_limit_that_is_wrong_for_every_part_is_named_and_the_move_stays_the_be
     best = best_of(stated)
     assert (best.estimate.yield_, best.rest.unmendable) == (0, ("d",))
     assert best.estimate.requirements["d"].yield_ == 0
-    assert best.rest.start.yield_ == pytest.approx(0.462944, abs=1e-5)
+    assert best.rest.start.estimate.yield_ == pytest.approx(0.462944, abs=1e-5)
     assert best.rest.estimate.yield_ == pytest.approx(0.757697, rel=3e-3)
     assert "no setting can mend 'd'" in best.warnings[0]
     assert "No setting can mend d." in words(best)

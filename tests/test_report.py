@@ -174,4 +174,4 @@ def test_a_report_never_calls_a_slow_model(tmp_path):
 def test_a_notebook_shows_results_as_tables():
     found = plate()[1].estimate
     assert found._repr_html_() == render(found)
-    assert next(iter(found.requirements.values()))._repr_html_() is None
+    assert not hasattr(next(iter(found.requirements.values())), "_repr_html_")

@@ -23,6 +23,17 @@ class ModelError(ProblemError):
     __module__ = "yieldopt"
 
 
+def check_format(found: object, newest: int) -> None:
+    """Of a stored problem or result."""
+    if type(found) is not int or found < 1:
+        raise ProblemError(f"format: expected the whole number {newest}, got {found!r:.60}")
+    if found > newest:
+        raise ProblemError(
+            f"format: this is format {found}, but this yieldopt reads up to format {newest}; "
+            "install a newer yieldopt"
+        )
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else a list."""
     import difflib

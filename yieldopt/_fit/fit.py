@@ -11,11 +11,11 @@ from yieldopt._fit.origin import Origin
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem import entries
 from yieldopt._problem.problem import Problem
-from yieldopt._results import _Result
+from yieldopt._results import Answer
 
 
 @dataclass(frozen=True)
-class Fit(_Result):
+class Fit(Answer):
     """The capability of measured parts, and the way on to a problem."""
 
     title: str
@@ -32,9 +32,7 @@ class Fit(_Result):
 
         origin = self._origin
         data = origin.files[0] if len(origin.files) == 1 else None
-        problem = Problem.__new__(Problem)
-        problem._read(*from_table(origin.table, {}, origin.adjust, origin.face, data))
-        return problem
+        return Problem._from_fit(*from_table(origin.table, {}, origin.adjust, origin.face, data))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes a commented problem file to edit. It names the files that were read, if any."""
@@ -50,15 +48,6 @@ class Fit(_Result):
             )
         text = problem_file(self._origin, self.warnings, os.path.dirname(path))
         save(path, text, inputs=self._origin.files)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON data."""
-        return {key: item for key, item in super().to_dict().items() if key != "_origin"}
-
-    def __str__(self) -> str:
-        from yieldopt._render.fit import render_fit
-
-        return render_fit(self)
 
 
 def fit(data: Any, **options: Any) -> Fit:

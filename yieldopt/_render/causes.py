@@ -3,6 +3,7 @@
 import math
 
 from yieldopt._render import numbers
+from yieldopt._render.numbers import ABSENT, half_width, to_scale
 from yieldopt._render.tables import Table
 from yieldopt._results import Estimate, Explanation, Spread
 from yieldopt._types import Interval
@@ -10,7 +11,7 @@ from yieldopt._types import Interval
 _MOST_SHARES = 4
 _SLIGHT = 0.01  # of a variance, or of the largest gain
 _NEGLIGIBLE = 0.001  # ppm
-_TELLING = 1000  # ppm; a wider bound on an unknown figure says nothing
+_WIDEST_BOUND = 1000  # ppm; a wider bound on an unknown figure says nothing
 _KINDS = {"position": " (position)", "difference": " (margin)"}
 
 
@@ -22,6 +23,11 @@ def worst_first(explanation: Explanation, estimate: Estimate) -> list[str]:
         return -estimate.requirements[name].ppm, math.inf if cpk is None else cpk
 
     return sorted(estimate.requirements, key=badness)
+
+
+def largest_first(spread: Spread) -> list[tuple[str, float]]:
+    """Its shares of variance. A result that was stored as JSON may have lost their order."""
+    return sorted(spread.shares.items(), key=lambda pair: -pair[1])
 
 
 def tables(explanation: Explanation, estimate: Estimate, most: int) -> dict[str, Table]:
@@ -47,11 +53,11 @@ def _capability(spreads: dict[str, Spread], count: int) -> Table:
         rows.append(
             [
                 f"{name}{_KINDS.get(s.quantity or '', '')}",
-                *("-" if limit is None else f"{limit + 0.0:.8g}" for limit in (s.lower, s.upper)),
-                _value(s.mean, s.std),
-                "-" if s.std is None else f"{s.std:.3g}",
-                "-" if s.cp is None else f"{s.cp:.2f}",
-                ("-" if s.cpk is None else f"{s.cpk:.2f}") + mark,
+                *(ABSENT if end is None else f"{end + 0.0:.8g}" for end in (s.lower, s.upper)),
+                to_scale(s.mean, s.std),
+                ABSENT if s.std is None else f"{s.std:.3g}",
+                numbers.index(s.cp),
+                numbers.index(s.cpk) + mark,
                 _side(s.ppm_below, s.ppm_below_interval),
                 _side(s.ppm_above, s.ppm_above_interval),
             ]
@@ -60,38 +66,24 @@ def _capability(spreads: dict[str, Spread], count: int) -> Table:
     return Table(head, rows, [note] * is_marked)
 
 
-def _value(value: float | None, scatter: float | None) -> str:
-    """To the third digit of the scatter."""
-    if value is None:
-        return "-"
-    if not scatter:
-        return f"{value:.8g}"
-    places = 2 - math.floor(math.log10(scatter))
-    value = round(value, places) + 0.0
-    return f"{value:.{max(places, 0)}f}" if -6 < places < 9 else f"{value:.12g}"
-
-
 def _side(ppm: float | None, interval: Interval | None) -> str:
     if interval is None:
-        return "-"
+        return ABSENT
     if ppm is None:
         bound = f"<{max(math.ceil(interval[1]), 1)}"
-        return bound if interval[1] < _TELLING else "unknown"
+        return bound if interval[1] < _WIDEST_BOUND else "unknown"
     if 0 < ppm < _NEGLIGIBLE:
         return f"<{_NEGLIGIBLE}"
-    return numbers.ppm(ppm / 1e6, numbers.uncertainty(ppm / 1e6, _as_shares(interval)))
-
-
-def _as_shares(ppm: Interval) -> Interval:
-    return ppm[0] / 1e6, ppm[1] / 1e6
+    share, low, high = (each / 1e6 for each in (ppm, *interval))
+    return numbers.ppm(share, numbers.uncertainty(share, (low, high)))
 
 
 def _stacks(spreads: dict[str, Spread]) -> Table:
     rows = []
     for name, s in spreads.items():
         if s.worst_case and s.rss:
-            step = (s.worst_case[1] - s.worst_case[0]) / 2
-            ranges = (" to ".join(_value(x, step) for x in ends) for ends in (s.worst_case, s.rss))
+            step, both = half_width(s.worst_case), (s.worst_case, s.rss)
+            ranges = (" to ".join(to_scale(x, step) for x in ends) for ends in both)
             how = "exact" if s.stack_method == "linear" else "at the corners"
             rows.append([name, *ranges, how])
     return Table(["Stack-up", "Worst case", "RSS", "Found"], rows)
@@ -101,7 +93,7 @@ def _shares(spreads: dict[str, Spread]) -> Table:
     rows = []
     for name, spread in spreads.items():
         if len(spread.shares) > 1:
-            largest = [x for x in spread.shares.items() if x[1] >= _SLIGHT][:_MOST_SHARES]
+            largest = [x for x in largest_first(spread) if x[1] >= _SLIGHT][:_MOST_SHARES]
             cells = [f"{variable} {share:.0%}" for variable, share in largest]
             if not cells:
                 cells = [f"none has {_SLIGHT:.0%}"]
@@ -114,7 +106,7 @@ def _shares(spreads: dict[str, Spread]) -> Table:
 def _gains(explanation: Explanation, most: int) -> Table:
     """Those that stand clear of their noise, the best first."""
     clear = [
-        (name, v.ppm_saved, (v.ppm_saved_interval[1] - v.ppm_saved_interval[0]) / 2)
+        (name, v.ppm_saved, half_width(v.ppm_saved_interval))
         for name, v in explanation.variables.items()
         if v.ppm_saved and v.ppm_saved_interval
     ]

@@ -1,17 +1,12 @@
 """Results as HTML tables, for notebooks and for the report."""
 
-from __future__ import annotations
-
 from html import escape
-from typing import TYPE_CHECKING
+from typing import Any
 
 from yieldopt._render import causes, fit, tables
 from yieldopt._render.columns import printable
 from yieldopt._render.tables import Table
 from yieldopt._results import Estimate, Optimum
-
-if TYPE_CHECKING:
-    from yieldopt._fit.fit import Fit
 
 
 def as_text(words: str) -> str:
@@ -40,8 +35,8 @@ def _paragraph(words: str) -> str:
     return f"<p>{as_text(words)}</p>"
 
 
-def render(result: Estimate | Optimum | Fit) -> str:
-    """A fragment with no script and no style sheet, which takes the notebook's own look."""
+def render(result: Any) -> str:
+    """An Estimate, an Optimum or a Fit, with no script or style sheet: in the notebook's look."""
     if isinstance(result, Estimate | Optimum):
         opening = tables.advice(result) if isinstance(result, Optimum) else []
         after = result.estimate if isinstance(result, Optimum) else result
@@ -52,7 +47,7 @@ def render(result: Estimate | Optimum | Fit) -> str:
         footer = tables.footer(result)
     else:
         opening = [result.title] if result.title else []
-        contents, footer = [*fit.fit_tables(result)], fit.footer(result)
+        contents, footer = [*fit.tables(result)], fit.footer(result)
     blocks = [
         *map(_paragraph, opening),
         *(f"<p><strong>Warning:</strong> {as_text(words)}</p>" for words in result.warnings),

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 
+from yieldopt._decimals import decimals_near
 from yieldopt._render import numbers
 from yieldopt._results import Move, Optimum
+
+_FINEST = 1e-7  # of a shift, for one that needed no rounding
 
 
 def instructions(result: Optimum) -> list[str]:
@@ -11,19 +14,29 @@ def instructions(result: Optimum) -> list[str]:
     move = result.move
     if move is None:
         return []
-    steps = _steps(move, result.settings, result)
+    rounded = result.rounded_settings
+    steps = _steps(move, rounded)
     if not steps:
         return ["Leave the drilled pattern where it is.", *_comparison(result, move)]
     return [
         f"Move the drilled pattern, relative to the part: {steps}.",
-        f"To move the part instead: {_steps(move, move.opposite, result)}.",
+        f"To move the part instead: {_steps(move, _opposite(result, move))}.",
         *_comparison(result, move),
     ]
 
 
-def _steps(move: Move, settings: Mapping[str, float], result: Optimum) -> str:
+def _opposite(result: Optimum, move: Move) -> dict[str, float]:
+    """Its shifts are rounded by no more than those of the move were, which was harmless."""
+    rounded, shifts = result.rounded_settings, ("dx", "dy")
+    error = max(abs(rounded[name] - result.settings[name]) for name in shifts)
+    error = max(error, _FINEST * max(abs(result.settings[name]) for name in shifts))
+    shortest = {name: next(decimals_near(move.opposite[name], error)) for name in shifts}
+    return shortest | {"rotation": -rounded["rotation"]}
+
+
+def _steps(move: Move, settings: Mapping[str, float]) -> str:
     def shown(axis: str) -> str:
-        return numbers.setting(abs(settings[axis]), 0, result.setting_intervals.get(axis))
+        return numbers.in_full(abs(settings[axis]))
 
     (across, up), (x, y) = move.axes, move.pivot
     unit, steps = f" {move.units}" if move.units else "", []
@@ -31,7 +44,7 @@ def _steps(move: Move, settings: Mapping[str, float], result: Optimum) -> str:
         sense = f"anticlockwise (from +{across} towards +{up})"
         if turn < 0:
             sense = f"clockwise (from +{up} towards +{across})"
-        pivot = f"{across} {x:.12g}, {up} {y:.12g}"
+        pivot = f"{across} {numbers.stated(x)}, {up} {numbers.stated(y)}"
         steps.append(f"turn it {shown('rotation')} degrees {sense} about {pivot}")
     shifts = [
         f"{'+' if settings[name] > 0 else '-'}{shown(name)}{unit} in {axis}"

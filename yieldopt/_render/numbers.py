@@ -5,26 +5,37 @@ from decimal import Decimal
 
 from yieldopt._types import Interval
 
-_FINEST = 7  # decimals of a percentage; ppm shows what lies beyond
+ABSENT = "-"
+RAREST = 1e-9  # of the shares that a percentage shows
+_FINEST = 7  # decimals of a percentage: those of RAREST
 _EXACT_DIGITS = 3  # of the smaller share, when the interval is narrower than that
+_EXACT_WIDTH = 3e-6  # of the smaller share: an interval so narrow is only a quadrature's error
 
 
 def _decimals(step: float) -> int:
     """The decimal places that show `step` to two digits."""
-    return max(0, 1 - math.floor(math.log10(step))) if step > 0 else 0
+    return max(0, 1 - math.floor(math.log10(step))) if 0 < step < math.inf else 0
+
+
+def half_width(interval: Interval) -> float:
+    return (interval[1] - interval[0]) / 2
 
 
 def uncertainty(value: float, interval: Interval) -> float:
-    rarer = min(value, 1 - value)
-    return max((interval[1] - interval[0]) / 2, rarer * 10.0 ** (1 - _EXACT_DIGITS))
+    """Of a share: the step that its digits should show."""
+    return max(half_width(interval), min(value, 1 - value) * 10.0 ** (1 - _EXACT_DIGITS))
+
+
+def is_exact(value: float, interval: Interval) -> bool:
+    return interval[1] - interval[0] <= _EXACT_WIDTH * min(value, 1 - value)
 
 
 def percent(share: float, step: float) -> str:
     """A share that is short of 1, or above 0, never prints as 100% or 0%."""
     if share in (0, 1):
         return f"{100 * share:.0f}%"
-    if share < 1e-5:
-        return f"{100 * share:.3g}%"
+    if share < RAREST:
+        return f"<{100 * RAREST:.{_FINEST}f}%"
     decimals = min(max(_decimals(100 * step), _decimals(100 * min(share, 1 - share)) - 1), _FINEST)
     text = f"{100 * share:.{decimals}f}"
     return f"{text}%" if float(text) < 100 else f">99.{'9' * decimals}%"
@@ -44,10 +55,10 @@ def brief(value: float, interval: Interval) -> str:
 
 
 def percent_range(value: float, interval: Interval) -> str:
+    if is_exact(value, interval):
+        return "exact"
     low, high = (percent(end, uncertainty(value, interval)) for end in interval)
-    return (
-        "exact" if interval[1] - interval[0] <= 3e-6 * min(value, 1 - value) else f"{low} to {high}"
-    )
+    return low if low == high else f"{low} to {high}"
 
 
 def ppm(share: float, step: float) -> str:
@@ -59,21 +70,38 @@ def ppm(share: float, step: float) -> str:
     return f"{round(1e6 * share, places):,.{max(places, 0)}f}"
 
 
-def stated(share: float) -> str:
+def stated_percent(share: float) -> str:
     """A share that the user gave, with all its digits."""
     return f"{(100 * Decimal(repr(share))).normalize():f}%"
 
 
-def amount(value: float, reach: float) -> str:
-    """To its interval's reach, or to five digits if it is exact."""
-    step = max(reach, abs(value) * 1e-3)
+def stated(value: float | None) -> str:
+    """A number that the user gave, less the noise of any arithmetic on it."""
+    return ABSENT if value is None else f"{value + 0.0:.12g}"
+
+
+def in_full(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def amount(value: float, uncertainty: float) -> str:
+    """To its uncertainty, or to five digits if it is exact."""
+    step = max(uncertainty, abs(value) * 1e-3)
     return f"{value:,.{_decimals(step)}f}" if 1e-6 < step < 1e12 else f"{value:.5g}"
 
 
-def setting(value: float, start: float, interval: Interval | None = None) -> str:
-    """Enough digits to show its interval's reach to two, or else the move to four."""
-    if interval and (places := _decimals((interval[1] - interval[0]) / 2)) and places < 10:
-        return f"{round(value, places) + 0.0:.{places}f}"
-    move = abs(value - start)
-    extra = math.ceil(math.log10(abs(value) / move)) if move and value else 6
-    return f"{value + 0.0:.{min(max(4 + extra, 4), 15)}g}"
+def to_scale(value: float | None, scale: float | None, sign: str = "", digits: int = 3) -> str:
+    """To the place of that many digits of `scale`, which is such as its scatter."""
+    if value is None or not scale or not math.isfinite(scale):
+        return stated(value)
+    places = digits - 1 - int(f"{scale:.{digits - 1}e}".partition("e")[2])
+    rounded = round(value, places) + 0.0
+    return f"{rounded:{sign}.{max(places, 0)}f}" if -6 <= places <= 9 else f"{rounded:{sign}.12g}"
+
+
+def index(value: float | None) -> str:
+    """Of capability, such as Cpk."""
+    if value is None:
+        return ABSENT
+    return f"{round(value, 2) + 0.0:.2f}" if abs(value) < 1e4 else f"{value:.2g}"

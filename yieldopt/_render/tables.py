@@ -6,8 +6,10 @@ from typing import NamedTuple
 from yieldopt._render import numbers, surrogate
 from yieldopt._render.move import instructions
 from yieldopt._results import Allocation, Estimate, Offer, Optimum, Share
+from yieldopt._wording import counted
 
 MOST_ROWS = 12
+_NEGLIGIBLE = 1e-12  # failures of one requirement among several
 
 
 class Table(NamedTuple):
@@ -27,16 +29,23 @@ def ppm_of(share: Share, value: float | None = None) -> str:
     return numbers.ppm(share.failure_probability if value is None else value, step)
 
 
+def is_exact(share: Share) -> bool:
+    """Judged on the rarer outcome, since an interval next to 1 has no digits left."""
+    return numbers.is_exact(
+        *min((share.yield_, share.interval), (share.failure_probability, share.failure_interval))
+    )
+
+
 def range_of(share: Share) -> str:
-    reach = numbers.percent_range(share.yield_, share.interval)
-    low, high = share.failure_interval
-    # Next to 1 a yield's interval has no digits left, which does not make it exact.
-    is_lost = reach == "exact" and high - low > 1e-5 * share.failure_probability
-    return yield_of(share) if is_lost else reach
+    if is_exact(share):
+        return "exact"
+    is_lost = numbers.is_exact(share.yield_, share.interval)
+    return yield_of(share) if is_lost else numbers.percent_range(share.yield_, share.interval)
 
 
 def ppm_range(share: Share) -> str:
-    return " to ".join(ppm_of(share, end) for end in share.failure_interval)
+    ends = dict.fromkeys(ppm_of(share, end) for end in share.failure_interval)
+    return "exact" if is_exact(share) else " to ".join(ends)
 
 
 def simulation_range(share: Share) -> str:
@@ -44,77 +53,81 @@ def simulation_range(share: Share) -> str:
 
 
 def cost_of(offer: Allocation | Offer, value: float | None = None) -> str:
-    reach = (offer.cost_interval[1] - offer.cost_interval[0]) / 2
-    return numbers.amount(offer.cost if value is None else value, reach)
+    uncertainty = numbers.half_width(offer.cost_interval)
+    return numbers.amount(offer.cost if value is None else value, uncertainty)
 
 
 def advice(result: Optimum) -> list[str]:
-    words = _outcome(result) if isinstance(result, Allocation) else instructions(result)
+    words = [outcome(result)] if isinstance(result, Allocation) else instructions(result)
     if result.rest:
         words.append(f"No setting can mend {', '.join(result.rest.unmendable)}.")
     return words
 
 
-def _outcome(result: Allocation) -> list[str]:
+def outcome(result: Allocation) -> str:
     if result.target_yield is None:
-        return [f"The least mean cost is {cost_of(result)}."]
-    target = numbers.stated(result.target_yield)
+        return f"The least mean cost is {cost_of(result)}."
+    target = numbers.stated_percent(result.target_yield)
     if result.met:
-        return [f"The least cost for a yield of {target} is {cost_of(result)}."]
-    return [f"A yield of {target} was not met. The highest found is {yield_of(result.estimate)}."]
+        return f"The least cost for a yield of {target} is {cost_of(result)}."
+    return f"A yield of {target} was not met. The highest found is {yield_of(result.estimate)}."
 
 
-def about_fit(estimate: Estimate) -> list[str]:
-    if estimate.fitted_parts is None:
-        return []
-    return [
-        f"The 95% intervals include the uncertainty of a fit to {estimate.fitted_parts:,} parts."
-    ]
+def notes_on(estimate: Estimate) -> list[str]:
+    notes = []
+    if 0 < estimate.yield_ < numbers.RAREST:
+        notes.append(f"As a fraction, the yield is about {estimate.yield_:.2g}.")
+    if estimate.fitted_parts:
+        parts = counted(estimate.fitted_parts, "part")
+        notes.append(f"The 95% intervals include the uncertainty of a fit to {parts}.")
+    return notes
 
 
 def footer(result: Estimate | Optimum) -> str:
-    parts = f"{result.evaluations:,} parts simulated"
+    parts = f"{counted(result.evaluations, 'part')} simulated"
     return f"Method {result.method}; {parts}; stopped: {result.stopped}; seed {result.seed}."
 
 
 def summary(result: Estimate | Optimum) -> Table:
     if isinstance(result, Estimate):
-        reach = range_of(result)
-        rows = [
-            ["Yield", yield_of(result), reach],
-            *([["  of the simulation alone", "", simulation_range(result)]] * _is_fitted(result)),
-            ["Failures, ppm", ppm_of(result), reach if reach == "exact" else ppm_range(result)],
-        ]
-        return Table(["", "Estimate", "95% interval"], rows, about_fit(result))
+        rows = [["Yield", yield_of(result), range_of(result)]]
+        if result.fitted_parts:
+            rows.append(["  of the simulation alone", "", simulation_range(result)])
+        rows.append(["Failures, ppm", ppm_of(result), ppm_range(result)])
+        return Table(["", "Estimate", "95% interval"], rows, notes_on(result))
     both, rows = (result.start.estimate, result.estimate), []
     if isinstance(result, Allocation):
         rows.append(["Cost", cost_of(result, result.start_cost), cost_of(result)])
     if result.rest:
         rows.append(["Yield of whole parts", *map(yield_of, both)])
-        both = result.rest.start, result.rest.estimate
-    rows += [
-        ["Yield without the unmendable" if result.rest else "Yield", *map(yield_of, both)],
-        ["95% interval", *map(range_of, both)],
-        *([["  of the simulation alone", *map(simulation_range, both)]] * _is_fitted(both[1])),
-        ["Failures, ppm", *map(ppm_of, both)],
-    ]
-    notes = [*about_fit(result.estimate), *surrogate.paragraphs(result)]
+        both = result.rest.start.estimate, result.rest.estimate
+    rows.append(["Yield without the unmendable" if result.rest else "Yield", *map(yield_of, both)])
+    rows.append(["95% interval", *map(range_of, both)])
+    if result.estimate.fitted_parts:
+        rows.append(["  of the simulation alone", *map(simulation_range, both)])
+    rows.append(["Failures, ppm", *map(ppm_of, both)])
+    notes = [*notes_on(result.estimate), *surrogate.paragraphs(result)]
     return Table(["", "Start", "Recommended"], rows, notes)
 
 
-def _is_fitted(estimate: Estimate) -> bool:
-    return bool(estimate.fitted_parts)
+def _recommended(answer: Optimum | Offer, name: str, start: float) -> str:
+    value = answer.rounded_settings[name]
+    return numbers.stated(start) if value == start else numbers.in_full(value)
 
 
 def settings(result: Estimate | Optimum) -> Table:
     if isinstance(result, Estimate):
-        return Table(["Settings", "Value"], [[n, f"{x:.12g}"] for n, x in result.settings.items()])
+        rows = [[name, numbers.stated(value)] for name, value in result.settings.items()]
+        return Table(["Settings", "Value"], rows)
     rows = []
     for name, start in result.start.settings.items():
-        value, interval = result.settings[name], result.setting_intervals.get(name)
-        rows.append([name, f"{start:.12g}", numbers.setting(value, start, interval)])
-        if interval:
-            rows[-1].append(" to ".join(numbers.setting(end, start, interval) for end in interval))
+        row = [name, numbers.stated(start), _recommended(result, name, start)]
+        if interval := result.setting_intervals.get(name):
+            width = numbers.half_width(interval)
+            row.append(" to ".join(numbers.to_scale(end, width, digits=2) for end in interval))
+            if row[1] != row[2]:  # a start that was fitted has digits without end
+                row[1] = min(row[1], numbers.to_scale(start, width), key=len)
+        rows.append(row)
     extra = ["95% interval"] if result.setting_intervals else []
     return Table(["Settings", "Start", "Recommended", *extra], rows)
 
@@ -123,12 +136,17 @@ def requirements(result: Estimate | Optimum, most: int = MOST_ROWS) -> Table:
     if isinstance(result, Estimate):
         names, notes = _worst_first(result, most)
         shares = result.requirements
-        rows = [[name, yield_of(shares[name]), ppm_of(shares[name])] for name in names]
+        rows = [[name, yield_of(shares[name]), _ppm_among(shares[name], result)] for name in names]
         return Table(["Requirement", "Yield", "Failures, ppm"], rows, notes)
     both = result.start.estimate, result.estimate
     names, notes = _worst_first(both[1], most, result.move.holes if result.move else ())
     rows = [[name, *(yield_of(each.requirements[name]) for each in both)] for name in names]
     return Table(["Yield by requirement", "Start", "Recommended"], rows, notes)
+
+
+def _ppm_among(share: Share, whole: Share) -> str:
+    is_negligible = 0 < share.failure_probability < _NEGLIGIBLE < whole.failure_probability
+    return f"<{1e6 * _NEGLIGIBLE:f}" if is_negligible else ppm_of(share)
 
 
 def _worst_first(
@@ -152,7 +170,7 @@ def curve(result: Estimate | Optimum) -> Table | None:
         ["Cost", *(cost_of(offer) if offer.met else "not met" for offer in offers)],
         ["Yield", *(yield_of(offer.estimate) for offer in offers)],
     ]
-    rows += [
-        [f"  {n}", *(numbers.setting(o.settings[n], x) for o in offers)] for n, x in starts.items()
-    ]
-    return Table(["Target", *(numbers.stated(offer.target_yield or 0) for offer in offers)], rows)
+    for name, start in starts.items():
+        rows.append([f"  {name}", *(_recommended(offer, name, start) for offer in offers)])
+    targets = (numbers.stated_percent(offer.target_yield or 0) for offer in offers)
+    return Table(["Target", *targets], rows)

@@ -33,17 +33,16 @@ def page(
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters["html"] = lambda table: Markup(html.table(table))
-    everything = len(problem.requirements)
+    everything, headline = len(problem.requirements), _headline(result)
+    advice = tables.advice(result) if isinstance(result, Optimum) else []
     return environment.from_string((folder / "page.html").read_text("utf-8")).render(
         style=Markup((folder / "page.css").read_text("utf-8")),
         title=problem.title or "Yield report",
         units=problem.units,
         is_search=isinstance(result, Optimum),
         is_short=isinstance(result, Allocation) and not result.met,
-        headline=_headline(result),
-        advice=tables.advice(result)[isinstance(result, Allocation) :]
-        if isinstance(result, Optimum)
-        else [],
+        headline=headline,
+        advice=[sentence for sentence in advice if sentence != headline],
         warnings=result.warnings,
         settings=tables.settings(result),
         summary=tables.summary(result),
@@ -72,16 +71,14 @@ def _causes(subject: Subject) -> dict[str, Table | None]:
 
 def _headline(result: Estimate | Optimum) -> str:
     if isinstance(result, Estimate):
-        if tables.range_of(result) != "exact" and not (result.yield_ and result.ppm):
+        if not tables.is_exact(result) and not (result.yield_ and result.ppm):
             outcome = "failed" if result.yield_ else "passed"
             return f"No simulated part {outcome}. The 95% interval is {tables.range_of(result)}."
         return f"The yield is {tables.yield_of(result)}, with {tables.ppm_of(result)} ppm failing."
     if isinstance(result, Allocation):
-        return tables.advice(result)[0]
+        return tables.outcome(result)
     rest = result.rest
-    before, after = (
-        (rest.start, rest.estimate) if rest else (result.start.estimate, result.estimate)
-    )
+    before, after = (rest or result).start.estimate, (rest or result).estimate
     what = "yield without the unmendable requirements" if rest else "yield"
     first, last = (
         "under 0.001%" if 0 < each.yield_ < 1e-5 else tables.yield_of(each)

@@ -55,7 +55,7 @@ def checksum(path: Path) -> str:
 
 def facts(result: Estimate | Optimum) -> dict[str, str]:
     offers = result.curve if isinstance(result, Allocation) else ()
-    targets = ", ".join(numbers.stated(o.target_yield) for o in offers if o.target_yield)
+    targets = ", ".join(numbers.stated_percent(o.target_yield) for o in offers if o.target_yield)
     return {
         **({"Target yield": targets} if targets else {}),
         "Seed": str(result.seed),

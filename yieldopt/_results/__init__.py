@@ -1,6 +1,6 @@
 """What the library returns: frozen data whose attributes are the JSON keys."""
 
-from yieldopt._results.base import _Result
+from yieldopt._results.base import Answer, _Result
 from yieldopt._results.estimates import Estimate, Progress, Share
 from yieldopt._results.explanations import Explanation, Influence, Spread
 from yieldopt._results.optima import (
@@ -17,6 +17,7 @@ from yieldopt._results.optima import (
 
 __all__ = [
     "Allocation",
+    "Answer",
     "BestFit",
     "Estimate",
     "Explanation",

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from yieldopt._results.base import _Result
+from yieldopt._results.base import Stored, _Result
 from yieldopt._results.explanations import Explanation
 from yieldopt._types import Interval
 
@@ -33,8 +33,10 @@ class Share(_Result):
 
 
 @dataclass(frozen=True)
-class Estimate(Share):
+class Estimate(Share, Stored):
     """The yield at one choice of settings."""
+
+    __module__ = "yieldopt"
 
     requirements: Mapping[str, Share]
     settings: Mapping[str, float]
@@ -50,6 +52,8 @@ class Estimate(Share):
 @dataclass(frozen=True)
 class Progress(_Result):
     """What a callback is told. It stops the run by returning True or raising StopIteration."""
+
+    __module__ = "yieldopt"
 
     stage: str
     fraction: float | None  # of this stage that is done, if that is known

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from yieldopt._frozen import FrozenDict
-from yieldopt._results.base import _Result
+from yieldopt._results.base import Stored, _Result
 from yieldopt._results.estimates import Estimate
 from yieldopt._types import Interval
 
@@ -58,7 +59,7 @@ class Rest(_Result):
     """The yield without the `unmendable` requirements, which would make it zero."""
 
     unmendable: tuple[str, ...]
-    start: Estimate
+    start: Start
     estimate: Estimate
 
 
@@ -73,8 +74,10 @@ class Surrogate(_Result):
 
 
 @dataclass(frozen=True)
-class Optimum(_Result):
+class Optimum(Stored):
     """The recommended settings, with their yield on parts that the search never saw."""
+
+    __module__ = "yieldopt"
 
     settings: Mapping[str, float]
     estimate: Estimate
@@ -86,11 +89,22 @@ class Optimum(_Result):
     seed: int
     warnings: tuple[str, ...]
     history: History = field(repr=False)
+    # As printed: with no more digits than the yield needs, and still within the constraints.
+    rounded_settings: Mapping[str, float] = field(default_factory=FrozenDict)
     # For a fitted process: where the best setting for the true process may lie, at 95%.
     setting_intervals: Mapping[str, Interval] = field(default_factory=FrozenDict)
     move: Move | None = None
     rest: Rest | None = None
     surrogate: Surrogate | None = None
+
+    def __post_init__(self) -> None:
+        if not self.rounded_settings:
+            object.__setattr__(self, "rounded_settings", self.settings)
+
+    @classmethod
+    def _kind_of(cls, mapping: Mapping[str, Any]) -> type:
+        """An allocation is an optimum too, and must not lose its costs."""
+        return Allocation if cls is Optimum and "curve" in mapping else cls
 
 
 @dataclass(frozen=True)
@@ -103,11 +117,14 @@ class Offer(_Result):
     cost_interval: Interval  # of a mean over simulated parts
     settings: Mapping[str, float]
     estimate: Estimate
+    rounded_settings: Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Allocation(Optimum):
     """The cheapest settings for the first target. `curve` has every target's, in rising order."""
+
+    __module__ = "yieldopt"
 
     target_yield: float | None
     met: bool

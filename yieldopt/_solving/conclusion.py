@@ -15,6 +15,7 @@ from yieldopt._optimizers.unmendable import untouched, without
 from yieldopt._optimizers.verdict import START_PATIENCE, Checker, verdict
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum, Rest, Start
+from yieldopt._solving.rounding import rounded
 from yieldopt._types import Floats
 from yieldopt._uncertainty.fit import setting_intervals, widened
 from yieldopt._wording import quoted
@@ -42,6 +43,7 @@ def conclusion(
                 return None
             return checker.at(other, "after", Goal(precision, None, 3 * START_PATIENCE), 0.15)
 
+        best = replace(best, rounded_settings=rounded(job.problem, best.estimate))
         best = replace(best, move=describe_move(job, point, best.estimate, judge))
         best = replace(
             best, warnings=(*best.warnings, *_about_untouched(job.problem, best.estimate))
@@ -127,6 +129,6 @@ def _with_whole(job: Job, best: Optimum, aside: list[str]) -> Optimum:
         best,
         estimate=after,
         start=Start(before.settings, before),
-        rest=Rest(tuple(aside), best.start.estimate, best.estimate),
+        rest=Rest(tuple(aside), best.start, best.estimate),
         warnings=(warning, *best.warnings),
     )

@@ -11,6 +11,7 @@ from yieldopt._optimizers.method import Check
 from yieldopt._optimizers.search import Search
 from yieldopt._optimizers.verdict import START_PATIENCE, Checker, about_bounds
 from yieldopt._results import Allocation, Estimate, Offer, Start
+from yieldopt._solving.rounding import rounded
 from yieldopt._types import Floats
 from yieldopt._uncertainty.fit import widened
 
@@ -47,7 +48,8 @@ def allocation(
             search.stopped = "budget"
         met = target is None or after.simulation_interval[1] + _noise(after) >= target
         met &= target is None or chosen is not None or after.yield_ >= target
-        offers.append(Offer(target, met, mean, (mean - reach, mean + reach), after.settings, after))
+        interval, short = (mean - reach, mean + reach), rounded(problem, after, for_cost=True)
+        offers.append(Offer(target, met, mean, interval, after.settings, after, short))
         warnings += _about(offers[-1], search)
         if undefined:
             warnings.append(

@@ -7,6 +7,7 @@ from matplotlib.ticker import FuncFormatter
 from yieldopt._errors import ProblemError
 from yieldopt._problem.problem import Problem
 from yieldopt._render import numbers
+from yieldopt._render.causes import largest_first
 from yieldopt.plots import _canvas as canvas
 from yieldopt.plots._canvas import AFTER, BEFORE, FAINT, LEAST_PPM, LIMIT
 from yieldopt.plots._data.histograms import Histogram, histograms
@@ -99,7 +100,7 @@ def contributors(
     subject = Subject(problem, result)
     name = _chosen(subject, requirement)
     spread, ax = subject.explanation().requirements[name], canvas.axes(ax)
-    shares = list(spread.shares.items())
+    shares = largest_first(spread)
     bars = [(label(variable, 22), share, AFTER) for variable, share in shares[:_MOST_BARS]]
     if others := shares[_MOST_BARS:]:
         words = f"{len(others):,} other{'s' * (len(others) > 1)}"

@@ -73,7 +73,7 @@ def cost_curve(problem: Problem, result: Result, ax: Axes | None = None) -> Axes
     ticks = [t for t in range(-12, 10) if left <= t <= right]
     ticks = ticks[:: -(-len(ticks) // (6 if right < 5 else 4))]
     shares = [1 - 10.0**-t if t > 0 else 10.0**t if t else 0.5 for t in ticks]
-    labels = [numbers.stated(round(share, 14)) for share in shares]
+    labels = [numbers.stated_percent(round(share, 14)) for share in shares]
     ax.set_xticks([_log_odds(s, 1 - s) for s in shares], labels)
     ax.set(xlim=(left, right), xlabel="Yield", ylabel="Cost")
     ax.ticklabel_format(axis="y", useOffset=False)
