@@ -182,7 +182,7 @@ def test_both_of_scipys_callbacks():
 def test_what_it_has_no_use_for_is_ignored_and_a_misspelling_warned_of(capsys):
     plain = solve()[1]
     assert np.array_equal(solve(lambda x: (bowl(x), 2 * x), jac=True, tol=1e-3)[1], plain)
-    assert np.array_equal(solve(options={"rng": None, "seed": 1}, hess=np.diag)[1], plain)
+    assert np.array_equal(solve(hess=np.diag)[1], plain)
     with pytest.warns(OptimizeWarning, match="Unknown solver options: maxitre"):
         solve(options={"maxitre": 5})
     assert not capsys.readouterr().out
@@ -233,7 +233,6 @@ def test_an_error_in_a_constraint_reaches_the_caller():
         ({"function": lambda x: None}, "one real number"),
         ({"function": lambda x: 1j}, "one real number"),
         ({"options": {"maxiter": 2.5}}, "maxiter"),
-        ({"options": {"seed": 2}}, "only one"),
     ],
 )
 def test_bad_input_is_named(keywords, message):

@@ -124,7 +124,7 @@ def _parser() -> argparse.ArgumentParser:
         "--explain",
         action=argparse.BooleanOptionalAction,
         default=argparse.SUPPRESS,
-        help="say what limits the yield (default: yes, but for monte-carlo and --samples)",
+        help="say what limits the yield (default: yes, except with monte-carlo, --samples or a model)",
     )
 
     data = "DATA", "files or folders of measured parts: CSV, Excel, QIF or Q-DAS"

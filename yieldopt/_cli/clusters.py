@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from yieldopt._errors import ProblemError
+from yieldopt._extras import require
 
 _PATIENCE = 5  # seconds
 
@@ -16,12 +17,11 @@ def connected(address: str | None, warn: Callable[[str], None]) -> Iterator[obje
         return
     if not address.strip():
         raise ProblemError("--scheduler: expected an address such as tcp://HOST:8786, got ''")
+    require("dask", "clusters", "distributed")
     import logging
 
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ProblemError("--scheduler needs Dask: pip install distributed") from None
+    from distributed import Client
+
     # Dask logs tracebacks for what the command reports in a line, such as a lost scheduler.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from yieldopt._embedding.ask_tell import HideAndSeek
 from yieldopt._embedding.inputs import read_bounds, read_start
 from yieldopt._engine.streams import Seed, choose_seed
-from yieldopt._errors import InfeasibleError, ProblemError
+from yieldopt._errors import InfeasibleError
 from yieldopt._options import whole_number
 from yieldopt._problem.entries import number, plain, wrong
 
 _STEPS_PER_VARIABLE = 2000
-_NO_ROOM = 1e-12  # of the bounds' widths
-_FAIR_TRIAL = 100  # calls
+_NO_ROOM = 1e-12  # of the bounds' widths: a smaller move is rounding error
+_FAIR_TRIAL = 100  # calls, after which a search that has not moved is called stuck
 
 
 class _End(Enum):
@@ -48,7 +48,6 @@ def hide_and_seek(
     maxfev: int | None = None,
     target: float | None = None,
     rng: Seed = None,
-    seed: Seed = None,
     disp: bool = False,
     **others: Any,
 ) -> Any:
@@ -57,8 +56,8 @@ def hide_and_seek(
     Pass it as `method=` to `scipy.optimize.minimize`, or call it. It needs finite `bounds`, takes
     inequality `constraints`, and never calls `fun` at a point that breaks either. It stops after
     `maxiter` steps or `maxfev` calls (by default, 2,000 steps for each free variable), or at a
-    value of `target` or less. `rng`, or `seed` by its older name, repeats a run. `disp` prints
-    the outcome. `jac`, `hess`, `hessp` and `tol` are ignored.
+    value of `target` or less. `rng` repeats a run. `disp` prints the outcome. `jac`, `hess`,
+    `hessp` and `tol` are ignored.
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
@@ -66,9 +65,7 @@ def hide_and_seek(
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 3)
     if not callable(fun):
         raise wrong("fun", "a function", fun)
-    if rng is not None and seed is not None:
-        raise ProblemError("seed: it is another name for rng; pass only one of them")
-    seed = choose_seed(seed if rng is None else rng)
+    seed = choose_seed(rng)
     args = args if isinstance(args, tuple) else (args,)
     start, notify = read_start(x0), _notifier(callback)
     low, high = read_bounds(bounds, len(start))

@@ -8,11 +8,10 @@ from yieldopt._errors import InfeasibleError
 from yieldopt._optimizers.chain import chain_in_box
 from yieldopt._types import Floats
 
-_PROBES = 16
-_ROUNDS = 4
-_STEPS = 1000
+_PROBES = 16  # random points, which give the margins their scales
+_ROUNDS, _STEPS = 4, 1000  # of annealing, where the local solver finds no way in
 _ROOM = 1e-3  # the margin sought, as a share of its usual size in the box
-_FAR = 1e6
+_LARGEST_MARGIN = 1e6  # stands in for an infinite one
 
 
 def opening_points(
@@ -24,15 +23,15 @@ def opening_points(
     # Where several constraints meet, almost every line leaves the region at once.
     if is_permitted and np.count_nonzero(constraints.margins(start) == 0) < 2:
         return [start]
-    ground = _Ground(low, high, constraints, stream)
+    feasibility = _Feasibility(low, high, constraints, stream)
     if is_permitted:
-        inside = ground.climbed(start)
+        inside = feasibility.climbed(start)
         return [start, inside] if constraints.permit(inside) else [start]
     for attempt in range(_ROUNDS):
-        for point in (ground.climbed(start), start):
+        for point in (feasibility.climbed(start), start):
             if constraints.permit(point):
                 return [point]
-        start = ground.annealed(ground.probes[attempt], stream.child(attempt))
+        start = feasibility.annealed(feasibility.probes[attempt], stream.child(attempt))
     if constraints.permit(start):
         return [start]
     raise InfeasibleError(
@@ -41,8 +40,8 @@ def opening_points(
     )
 
 
-class _Ground:
-    """The constraints' margins, brought to one scale."""
+class _Feasibility:
+    """Seeks a permitted point, on the constraints' margins brought to one scale."""
 
     def __init__(self, low: Floats, high: Floats, constraints: Constraints, stream: Stream) -> None:
         self._low, self._high, self._constraints = low, high, constraints
@@ -57,8 +56,8 @@ class _Ground:
     def _margins(self, x: Floats) -> Floats:
         margins = self._constraints.margins(x)
         with np.errstate(all="ignore"):
-            scaled: Floats = np.nan_to_num(margins / self._scales, nan=-_FAR).clip(-_FAR, _FAR)
-        return scaled
+            scaled: Floats = np.nan_to_num(margins / self._scales, nan=-np.inf)
+        return scaled.clip(-_LARGEST_MARGIN, _LARGEST_MARGIN)
 
     def climbed(self, start: Floats) -> Floats:
         """A point near `start` with more room, as far as a local solver can find one."""

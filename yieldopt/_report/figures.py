@@ -21,9 +21,9 @@ from yieldopt.plots._data import histograms, zones
 from yieldopt.plots._data.landscape import landscape
 from yieldopt.plots._data.subject import Subject
 from yieldopt.plots._lettering import viewer_has_fonts
-from yieldopt.plots._limits import bins
-from yieldopt.plots._maps import survey
-from yieldopt.plots._patterns import close_up, plate
+from yieldopt.plots._limits import draw_histogram
+from yieldopt.plots._maps import draw_map
+from yieldopt.plots._patterns import draw_hole, draw_pattern
 
 _MOST_HISTOGRAMS = 6
 _WIDTH = 4.5  # inches: small enough for the lettering to be read on a phone
@@ -47,20 +47,18 @@ class Picture(NamedTuple):
 def pictures(subject: Subject) -> dict[str, list[Picture]]:
     """By the page's section."""
     with _STYLED, _house_style():
-        if not subject.may_simulate:
-            drawn = {"failures": _failures, "search": _progress, "cost": _cost}
-            return defaultdict(list, {name: list(draw(subject)) for name, draw in drawn.items()})
-        worst = subject.worst_first()
-        pattern = subject.problem._statement.pattern
-        holes = {z.name: z for z in zones.zones(subject)} if pattern and pattern.holes else {}
-        return {
-            "failures": list(_failures(subject)),
-            "pattern": list(_pattern(subject, holes, worst)),
-            "histograms": list(_histograms(subject, worst, len(holes))),
-            "contributors": list(_contributors(subject, worst)),
-            "search": [*_progress(subject), *_map(subject)],
-            "cost": list(_cost(subject)),
-        }
+        found: dict[str, list[Picture]] = defaultdict(list)
+        found["failures"] += _failures(subject)
+        found["search"] += _progress(subject)
+        found["cost"] += _cost(subject)
+        if subject.may_simulate:
+            worst, pattern = subject.worst_first(), subject.problem._statement.pattern
+            holes = {z.name: z for z in zones.zones(subject)} if pattern and pattern.holes else {}
+            found["pattern"] += _pattern(subject, holes, worst)
+            found["histograms"] += _histograms(subject, worst, len(holes))
+            found["contributors"] += _contributors(subject, worst)
+            found["search"] += _map(subject)
+        return found
 
 
 @contextmanager
@@ -97,14 +95,14 @@ def _failures(subject: Subject) -> Iterator[Picture]:
 def _pattern(subject: Subject, holes: dict[str, zones.Zone], worst: list[str]) -> Iterator[Picture]:
     if len(holes) > 1:
         yield _drawn(
-            partial(plate, subject, list(holes.values())),
+            partial(draw_pattern, subject, list(holes.values())),
             "The pattern's zones, with each hole's scatter",
             f"Each ellipse holds {zones.HELD:.0%} of a hole's centres, and a line joins it to its "
             "target. The targets are to scale; all else is magnified about them.",
             (1.25, 1.2),
         )
     for name in [name for name in worst if name in holes][:2]:
-        draw = partial(close_up, subject, holes[name])
+        draw = partial(draw_hole, subject, holes[name])
         yield _drawn(draw, f"Simulated centres of {name} in its zone", size=(1, 0.8))
 
 
@@ -112,7 +110,9 @@ def _histograms(subject: Subject, worst: list[str], holes: int) -> Iterator[Pict
     spreads = subject.explanation().requirements
     names = [name for name in worst if spreads[name].quantity][: 2 if holes else _MOST_HISTOGRAMS]
     for name, found in histograms.histograms(subject, names).items():
-        yield _drawn(partial(bins, subject, name, found), f"Histogram of {name} against its limits")
+        yield _drawn(
+            partial(draw_histogram, subject, name, found), f"Histogram of {name} against its limits"
+        )
 
 
 def _contributors(subject: Subject, worst: list[str]) -> Iterator[Picture]:
@@ -148,7 +148,7 @@ def _map(subject: Subject) -> Iterator[Picture]:
     if land.has_gaps:
         notes.append("A gap is where the settings are not allowed, or no figure could be trusted.")
     alt = f"The yield over {' and '.join(land.names)}"
-    yield _drawn(partial(survey, subject, land), alt, " ".join(notes), (1, 0.8))
+    yield _drawn(partial(draw_map, subject, land), alt, " ".join(notes), (1, 0.8))
 
 
 def _cost(subject: Subject) -> Iterator[Picture]:

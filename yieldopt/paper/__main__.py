@@ -3,10 +3,10 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
 from yieldopt import ProblemError
+from yieldopt._extras import require
 from yieldopt._options import whole_number
 from yieldopt.paper._comparisons import COMPARISONS, comparison
 from yieldopt.paper._experiments import EXPERIMENTS, run
@@ -21,7 +21,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--runs", type=int, default=20, metavar="N", help="runs of each problem (20)")
     add("--seed", type=int, default=0, metavar="N", help="of the first run; the rest count up (0)")
     add("--workers", type=int, metavar="N", help="threads (default: all cores)")
-    add("-o", "--output", default="paper-figures", metavar="FOLDER", help="(paper-figures)")
+    add(
+        "-o",
+        "--output",
+        default="paper-figures",
+        metavar="FOLDER",
+        help="for the figures (%(default)s)",
+    )
     add("--no-figures", action="store_true", help="print the table alone")
     add("--compare", choices=COMPARISONS, help="set this beside the paper's method instead")
     return parser
@@ -36,11 +42,7 @@ def _seeds(runs: int, seed: int) -> range:
 
 def _reproduce(seeds: range, workers: int | None, folder: Path | None) -> None:
     if folder:
-        if find_spec("matplotlib") is None:
-            raise ProblemError(
-                "the figures need Matplotlib; run `python -m pip install matplotlib`, "
-                "or pass --no-figures"
-            )
+        require("report", "the figures, which --no-figures leaves out,", "matplotlib")
         folder.mkdir(parents=True, exist_ok=True)
     studies = {}
     for number, experiment in enumerate(EXPERIMENTS, 1):

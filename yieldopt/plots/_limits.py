@@ -63,10 +63,10 @@ def histogram(
     """Simulated values against a requirement's limits, before and after; by default the worst's."""
     subject = Subject(problem, result)
     name = _chosen(subject, requirement)
-    return bins(subject, name, histograms(subject, [name])[name], canvas.axes(ax))
+    return draw_histogram(subject, name, histograms(subject, [name])[name], canvas.axes(ax))
 
 
-def bins(subject: Subject, name: str, found: Histogram, ax: Axes) -> Axes:
+def draw_histogram(subject: Subject, name: str, found: Histogram, ax: Axes) -> Axes:
     edges, output = found.edges, found.output
     if found.before is not None and found.before.any():
         ax.stairs(100 * found.before, edges, color=BEFORE, lw=1.5, zorder=2, label="Start")

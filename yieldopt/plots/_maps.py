@@ -32,10 +32,10 @@ def yield_map(
     """
     subject = Subject(problem, result)
     land = landscape(subject, settings)
-    return survey(subject, land, canvas.axes(ax))
+    return draw_map(subject, land, canvas.axes(ax))
 
 
-def survey(subject: Subject, land: Landscape, ax: Axes) -> Axes:
+def draw_map(subject: Subject, land: Landscape, ax: Axes) -> Axes:
     least = _least_shown(land)
     is_rare = least is not None
     values = 100 * (1 - land.failures) if least is None else 1e6 * land.failures.clip(least)

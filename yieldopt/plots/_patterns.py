@@ -42,11 +42,13 @@ def pattern(
     ):
         raise wrong("magnification", "a number above 0", magnification)
     if hole is not None:
-        return close_up(subject, zones[known(hole, zones, "hole")], axes(ax))
-    return plate(subject, list(zones.values()), axes(ax), magnification)
+        return draw_hole(subject, zones[known(hole, zones, "hole")], axes(ax))
+    return draw_pattern(subject, list(zones.values()), axes(ax), magnification)
 
 
-def plate(subject: Subject, zones: list[data.Zone], ax: Axes, factor: float | None = None) -> Axes:
+def draw_pattern(
+    subject: Subject, zones: list[data.Zone], ax: Axes, factor: float | None = None
+) -> Axes:
     factor = factor or data.magnification(zones)
     places = np.array([zone.target for zone in zones])
     _draw(ax, zones, places, factor)
@@ -68,7 +70,7 @@ def plate(subject: Subject, zones: list[data.Zone], ax: Axes, factor: float | No
     return finished(ax, f"Zones and deviations, {scale}", 4)
 
 
-def close_up(subject: Subject, zone: data.Zone, ax: Axes) -> Axes:
+def draw_hole(subject: Subject, zone: data.Zone, ax: Axes) -> Axes:
     _draw(ax, [zone], np.zeros((1, 2)), 1)
     reach = data.reach([zone])
     outlines = [zone.widest * _CIRCLE, zone.after.outline.T]

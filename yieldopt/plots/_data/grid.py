@@ -1,12 +1,14 @@
 """Works out the chance of failure at each point of a grid, by the best method it can afford."""
 
 import math
+from contextlib import suppress
 from functools import reduce
 from itertools import compress
 from operator import or_
 
 import numpy as np
 
+from yieldopt._core.program import BLOCK
 from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
 from yieldopt._engine.sources import bits, sources
@@ -17,17 +19,22 @@ from yieldopt._optimizers.unmendable import without
 from yieldopt._types import Floats, Interval
 
 _WORK = 1e9  # nanoseconds, as the engine reckons them, so that a seed repeats
+_MOST_CELLS, _WEIGHTED_CELLS = 33**2, 25**2
+_MOST_RETABULATED = 11**2  # cells, where each needs quantile tables of its own
+_MOST_INTEGRALS = 5000  # cells times requirements
 _FEWEST_SEEN = 20  # failures, for a count to stand on a log scale
 _MOST_WEIGHTED = 25  # variables and requirements: beyond, weighting at every point takes too long
 
 
 class Grid:
+    """`fill` sets `axes`, and `failures` with an axis for each."""
+
     def __init__(
         self, job: Job, point: Floats, columns: list[int], windows: list[Interval]
     ) -> None:
         self._job, self._point, self._columns, self._windows = job, point, columns, windows
 
-    def _lay(self, cells: float) -> Floats:
+    def _points(self, cells: float) -> Floats:
         """Lays out about this many cells, and gives the points of those that are allowed."""
         side = int(np.clip(cells ** (1 / len(self._columns)), 9, 61))
         self.axes = [np.linspace(*window, side) for window in self._windows]
@@ -45,21 +52,19 @@ class Grid:
         """Gives the least chance that is resolved, and the method in words."""
         job, problem = self._job, self._job.problem
         cost, stream = job.counter.cost + 5, job.stream.child("map")
-        cells = min(_WORK / (4096 * cost), 1089 if job.counter.is_fixed else 121)
+        most = _MOST_CELLS if job.counter.is_fixed else _MOST_RETABULATED
+        cells = min(_WORK / (BLOCK * cost), most)
         parts = 1000 * int(np.clip(_WORK / cells / cost / 1000, 1, 60))
         is_rare = at_best * parts < _FEWEST_SEEN
         if is_rare:
-            try:
-                points = self._lay(
-                    min(5000 / max(len(problem.requirements) - len(self._idle()), 1), 1089)
-                )
+            with suppress(NotExact):
+                moved = max(len(problem.requirements) - len(self._idle()), 1)
+                points = self._points(min(_MOST_INTEGRALS / moved, _MOST_CELLS))
                 self.failures[self._allowed] = self._integrated(points)
                 return 0.0, "exact"
-            except NotExact:
-                pass
         is_small = len(problem.variables) + len(problem.requirements) <= _MOST_WEIGHTED
         is_weighted = is_rare and at_best > 0 and is_small
-        points = self._lay(min(cells, 625) if is_weighted else cells)
+        points = self._points(min(cells, _WEIGHTED_CELLS) if is_weighted else cells)
         # The same parts at every point, so that the contours are smooth.
         counts = [parts - job.count_good(point, stream, parts) for point in points]
         self.failures[self._allowed] = [

@@ -17,7 +17,7 @@ from yieldopt.plots._data.grid import Grid
 from yieldopt.plots._data.subject import Subject, known
 
 _HOPELESS = -30.0  # log odds, at which there is no hill to close in on
-_RUNGS = np.geomspace(1e-8, 1, 100)  # of a setting's range
+_OFFSETS = np.geomspace(1e-8, 1, 100)  # of a setting's range: a hill may be of any width
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def landscape(subject: Subject, names: Sequence[str] | None = None) -> Landscape
     with np.errstate(all="ignore"):
         guess = Guess(Space(job), region, job.stream.child("map guess"))
         if names is None:
-            columns = _most_telling(guess, subject)
+            columns = _most_important(guess, subject)
         else:
             columns = _named(names, everything, region)
         windows = [_window(guess, subject, column) for column in columns]
@@ -74,7 +74,7 @@ def _odds(guess: Guess, point: Floats, columns: Sequence[int], values: Floats) -
     return odds
 
 
-def _most_telling(guess: Guess, subject: Subject) -> list[int]:
+def _most_important(guess: Guess, subject: Subject) -> list[int]:
     """Those whose return to the start changes the yield most; failing that, the steepest."""
     region, point = guess.region, subject.point
     free, here = region.free.tolist(), guess.odds(point[None]).clip(-1e12, 1e12)
@@ -95,12 +95,13 @@ def _window(guess: Guess, subject: Subject, column: int) -> Interval:
     low, high, here = guess.region.low[column], guess.region.high[column], subject.point[column]
     if column in guess.region.choices:
         return low, high
-    rungs = here + (high - low) * np.r_[-_RUNGS[::-1], 0, _RUNGS]
-    values = np.unique(np.r_[rungs, np.linspace(low, high, 41)].clip(low, high))
+    near = here + (high - low) * np.r_[-_OFFSETS[::-1], 0, _OFFSETS]
+    values = np.unique(np.r_[near, np.linspace(low, high, 41)].clip(low, high))
     odds = _odds(guess, subject.point, [column] * len(values), values)
     if not (odds > _HOPELESS).any():
         return low, high
     top = np.nanmax(odds)
+    # In log odds: down to a yield of 12% to 88%, and at least some way below a low top.
     hill = np.flatnonzero(odds >= min(top - 3.5, np.clip(top - 14, -2, 2)))
     first, last = values[max(hill[0] - 1, 0)], values[min(hill[-1] + 1, len(values) - 1)]
     first, last = min(first, here), max(last, here)

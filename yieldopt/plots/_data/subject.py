@@ -41,7 +41,7 @@ class Subject:
     def may_simulate(self) -> bool:
         """Pictures take up to millions of parts, which no one should pay a slow model for."""
         model = self.problem.model
-        is_quick = model is None or model.vectorized or model.is_compiled
+        is_quick = model is None or model.vectorized or model._is_compiled
         return model is None or (is_quick and self.result.evaluations >= _MANY_CALLS)
 
     def require_simulation(self) -> None:
