@@ -170,7 +170,7 @@ def run_sql(path, script):
 def test_a_checkpoint_of_another_run_is_refused_and_left_alone(path):
     simulate(problem_with(Simulator()), 5, checkpoint=path)
     wider = problem_with(Simulator(), text=PROBLEM.replace("0.4", "0.5"))
-    more = yo.Problem.from_dict(problem_with(abs).to_dict(), yo.Model(Simulator(), ["gap", "m"]))
+    more = yo.Problem.from_dict(problem_with(abs).to_dict(), model=yo.Model(Simulator(), ["gap", "m"]))
     assert_refused(path, "another problem, which differs in its variables", wider)
     assert_refused(path, "the outputs", more)
     assert_refused(path, "the inputs", problem_with(Simulator(), inputs=["b", "a"]))
@@ -186,7 +186,7 @@ def test_a_checkpoint_of_another_run_is_refused_and_left_alone(path):
 def test_a_title_may_change_but_not_a_scipy_distribution(path):
     def problem(title, scale):
         variables = {"a": stats.gamma(9, scale=scale), "b": yo.Normal(3, 0.1)}
-        model = yo.Model(Simulator(), ["gap"], False)
+        model = yo.Model(Simulator(), ["gap"], vectorized=False)
         return yo.Problem(variables, {"fits": "gap > 1"}, model=model, title=title)
 
     first = simulate(problem("draft", 0.5), 20, checkpoint=path)

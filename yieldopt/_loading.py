@@ -71,13 +71,11 @@ def _load_measurements(data: Any, options: dict[str, Any]) -> Problem:
     entries.table(options, "options", OPTIONS)
     adjust, face = options.pop("adjust", None), options.pop("face", None)
     table = selected(data, **options)
-    problem = Problem.__new__(Problem)
     try:
-        problem._read(*from_table(table, {}, adjust, face, data))
+        return Problem._from_fit(*from_table(table, {}, adjust, face, data))
     except ProblemError as error:
         place = f"{data[0]} and others" if isinstance(data, list) else data
         raise ProblemError(f"{place}: {error}") from None
-    return problem
 
 
 def _with_options(source: dict[str, Any], folder: Path, options: dict[str, Any]) -> dict[str, Any]:
@@ -106,7 +104,7 @@ def _beside(folder: Path, name: str) -> str:
 def _load_problem(path: FilePath, options: dict[str, Any], model: Model | None) -> Problem:
     try:
         source = _parse(_read_text(Path(path)))
-        return Problem.from_dict(_with_options(source, Path(path).parent, options), model)
+        return Problem.from_dict(_with_options(source, Path(path).parent, options), model=model)
     except OSError as error:
         raise ProblemError(f"{path}: cannot read the file: {error.strerror}") from None
     except RecursionError:

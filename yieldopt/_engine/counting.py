@@ -76,7 +76,9 @@ def by_formulas(
     # A problem with a model may not pickle, and its model is not needed for this count.
     if pool and cost > WORTH_A_THREAD and not problem.model:
         tasks = draw.split(max(cost / _LONGEST_SENT, min(cost / _SHORTEST_SENT, pool.size), 1))
-        recipe = problem._cached("recipe", lambda: _Recipe(problem))
+        recipe = problem._cached(
+            "recipe", lambda: _Recipe(problem, list(problem.requirements), str(counter))
+        )
         for finished in pool.run(_count_by_recipe, recipe, "problem", lambda: next(tasks, None)):
             yield from finished
         return
@@ -93,24 +95,24 @@ def _count(counter: Program, loaded: object, draw: Draw) -> tuple[int, Tally]:
     return draw.parts, tally
 
 
+@dataclass
 class _Recipe:
     """What a worker needs to compile a problem's counter."""
 
-    def __init__(self, problem: Problem) -> None:
-        # A problem pickles as it was stated, with any requirements that have been set aside.
-        self._problem, self._kept = problem, list(problem.requirements)
-        self.counter = counter_of(problem)
-        self._listing = str(self.counter)
+    problem: Problem  # which pickles as first stated, with any requirements since set aside
+    kept: list[str]
+    listing: str  # of the counter
 
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "counter"}
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Recipe, (self.problem, self.kept, self.listing)  # a program does not pickle
 
     @cached_property
     def counter(self) -> Program:
-        stated = self._problem._statement
-        kept = {name: stated.requirements[name] for name in self._kept}
-        counter = _compiled(Part(replace(stated, requirements=kept)))
-        if str(counter) != self._listing:
+        problem, stated = self.problem, self.problem._statement.requirements
+        if list(stated) != self.kept:
+            problem = problem._restated(requirements={name: stated[name] for name in self.kept})
+        counter = counter_of(problem)
+        if str(counter) != self.listing:
             raise ProblemError(
                 "executor: a worker compiled the problem differently; install the same version "
                 "of yieldopt on every machine"

@@ -66,7 +66,7 @@ class Job(Ledger):
 
     def charge(self, parts: int) -> None:
         if self.is_searching and self.callback is not None:
-            unreported = (self.spent - self._reported) * len(self.problem.variables)
+            unreported = (self.spent - self._reported) * len(self.problem._statement.variables)
             if unreported > _LONGEST_SILENCE:
                 self.repeat_report()
         super().charge(parts)

@@ -1,6 +1,7 @@
 """A parsed formula, and the scope that gives its names their meaning."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 
@@ -20,6 +21,13 @@ class Formula:
 
     def names(self) -> list[str]:
         return [step for step in self.steps if isinstance(step, str)]
+
+    def filled(self, entry: str, **numbers: float) -> "Formula":
+        """This template with numbers for some of its names, which saves parsing it again."""
+        formula = copy(self)
+        formula.entry = entry
+        formula.steps = tuple([numbers.get(s, s) if isinstance(s, str) else s for s in self.steps])
+        return formula
 
 
 class Scope:

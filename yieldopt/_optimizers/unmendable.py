@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Collection
-from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +11,6 @@ from yieldopt._engine.sources import bits, sources
 from yieldopt._engine.space import Limits, Space
 from yieldopt._optimizers.auto.explore import explore
 from yieldopt._optimizers.auto.guess import Guess
-from yieldopt._problem.part import Part
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
@@ -28,11 +25,8 @@ def without(problem: Problem, names: Collection[str]) -> Problem:
         return problem
 
     def make() -> Problem:
-        rest = copy(problem)
         kept = {n: f for n, f in problem._statement.requirements.items() if n not in names}
-        rest._statement = replace(problem._statement, requirements=kept)
-        rest._part, rest._made = Part(rest._statement), {}
-        return rest
+        return problem._restated(requirements=kept)
 
     return problem._cached(("without", frozenset(names)), make)
 

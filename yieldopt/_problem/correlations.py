@@ -13,7 +13,7 @@ from yieldopt._problem import entries
 from yieldopt._problem.mixing import Group
 from yieldopt._types import Floats
 
-_ROUNDING = 1e-6  # how far from possible a matrix may be, from rounding its entries
+_IMPOSSIBLE = 1e-4  # how far an entry may lie from a possible matrix's
 # Neither is round, so that no stated correlation lies where the last bit would decide.
 _SAFE_PIVOT = 1.23e-4  # below which the matrix may be singular, and needs pivoting
 _LARGE_ENOUGH = 0.0123  # a pivot, as a share of the largest
@@ -41,14 +41,13 @@ class Stated(NamedTuple):
 def read_correlation(value: Any, entry: str, variables: Collection[str]) -> Stated:
     keys = entries.table(value, entry, ["variables", "value", "matrix"])
     entries.require(keys, entry, "variables")
-    names, place = keys["variables"], f"{entry}.variables"
-    if not isinstance(names, list) or len(names) < 2:
+    place = f"{entry}.variables"
+    names = entries.names(keys["variables"], place)
+    if len(names) < 2:
         raise entries.wrong(place, "a list of two or more names", names)
     for name in names:
-        if entries.text(name, place) not in variables:
+        if name not in variables:
             raise ProblemError(f"{place}: unknown variable {name!r}{suggestion(name, variables)}")
-    if len(set(names)) < len(names):
-        raise ProblemError(f"{place}: {max(names, key=names.count)!r} is listed twice")
     if ("value" in keys) == ("matrix" in keys):
         raise ProblemError(f"{entry}: give either one 'value' for every pair or a 'matrix'")
     if "value" in keys:
@@ -57,10 +56,10 @@ def read_correlation(value: Any, entry: str, variables: Collection[str]) -> Stat
     else:
         place = f"{entry}.matrix"
         matrix = entries.symmetric_matrix(keys["matrix"], place, len(names))
-        if np.abs(np.diag(matrix) - 1).max() > _ROUNDING:
+        if np.abs(np.diag(matrix) - 1).max() > entries.ROUNDING:
             raise ProblemError(f"{place}: the diagonal must be 1; is this a covariance matrix?")
     np.fill_diagonal(matrix, 1.0)
-    if np.abs(matrix).max() > 1 + _ROUNDING:
+    if np.abs(matrix).max() > 1 + entries.ROUNDING:
         worst = matrix.flat[np.abs(matrix).argmax()]
         raise entries.wrong(place, "correlations from -1 to 1", float(worst))
     return Stated(entry, names, matrix.clip(-1, 1))
@@ -74,7 +73,7 @@ def split_covariance(value: Any, entry: str, names: list[str]) -> tuple[list[flo
         raise ProblemError(f"{entry}: a variance on the diagonal is negative")
     std = np.sqrt(np.diag(covariance))
     bound = np.outer(std, std)
-    if (np.abs(covariance) / (1 + _ROUNDING) > bound).any():
+    if (np.abs(covariance) / (1 + entries.ROUNDING) > bound).any():
         raise ProblemError(
             f"{entry}: not a possible covariance: an entry exceeds the product of its two "
             "standard deviations (the diagonal holds variances)"
@@ -100,23 +99,27 @@ def correlated_groups(stated: list[Stated]) -> list[Group]:
 def _joint_group(cluster: list[Stated]) -> Group | None:
     names = list(dict.fromkeys(name for item in cluster for name in item.names))
     _limits.GROUP.check(len(names), cluster[-1].entry)
+    matrix = cluster[0].matrix if len(cluster) == 1 else _joint_matrix(cluster, names)
+    linked = np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1)
+    if not len(linked):
+        return None
+    entry = ", ".join(item.entry for item in cluster[:4])
+    return Group([names[i] for i in linked], _factor(matrix[np.ix_(linked, linked)], entry))
+
+
+def _joint_matrix(cluster: list[Stated], names: list[str]) -> Floats:
     index = {name: i for i, name in enumerate(names)}
     matrix = np.full((len(names), len(names)), np.nan)
     for item in cluster:
         rows = [index[name] for name in item.names]
-        clash = np.argwhere(np.abs(matrix[np.ix_(rows, rows)] - item.matrix) > _ROUNDING)
+        clash = np.argwhere(np.abs(matrix[np.ix_(rows, rows)] - item.matrix) > entries.ROUNDING)
         if len(clash):
             first, second = (item.names[i] for i in clash[0])
             raise ProblemError(
                 f"{item.entry}: {first!r} and {second!r} already have another correlation"
             )
         matrix[np.ix_(rows, rows)] = item.matrix
-    matrix = np.nan_to_num(matrix)
-    linked = np.flatnonzero(np.count_nonzero(matrix, axis=1) > 1)
-    if not len(linked):
-        return None
-    entry = ", ".join(item.entry for item in cluster[:4])
-    return Group([names[i] for i in linked], _factor(matrix[np.ix_(linked, linked)], entry))
+    return np.nan_to_num(matrix)
 
 
 def _factor(matrix: Floats, entry: str) -> Floats:
@@ -125,11 +128,11 @@ def _factor(matrix: Floats, entry: str) -> Floats:
         if np.diag(factor).min() > _SAFE_PIVOT:
             return factor
     factor = _pivoted_cholesky(matrix)
-    if np.abs(factor @ factor.T - matrix).max() > _ROUNDING:
+    if np.abs(factor @ factor.T - matrix).max() > entries.ROUNDING:
         # Rounding leaves a singular matrix slightly impossible, which elimination magnifies.
         values, vectors = np.linalg.eigh(matrix)
         factor = _pivoted_cholesky((vectors * values.clip(min=0)) @ vectors.T)
-    if np.abs(factor @ factor.T - matrix).max() > 100 * _ROUNDING:
+    if np.abs(factor @ factor.T - matrix).max() > _IMPOSSIBLE:
         raise ProblemError(
             f"{entry}: these correlations cannot all hold at once (the matrix is not positive "
             "semi-definite; pairs left out count as 0)"

@@ -1,6 +1,7 @@
 """Reads single entries of a problem, naming the entry when one is wrong."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._formulas.formula import Formula
 from yieldopt._types import Floats, Interval
+
+ROUNDING = 1e-6  # how far a correlation may be off, from being written with few digits
 
 
 class Entry:
@@ -62,8 +65,8 @@ def table(value: Any, entry: str, keys: Iterable[str] | None = None) -> dict[str
     return value
 
 
-def require(keys: Mapping[str, Any], entry: str, *names: str, hint: str = "") -> None:
-    missing = [repr(name) for name in names if name not in keys]
+def require(keys: Mapping[str, Any], entry: str, *needed: str, hint: str = "") -> None:
+    missing = [repr(name) for name in needed if name not in keys]
     if missing:
         verb = "is" if len(missing) == 1 else "are"
         raise ProblemError(f"{entry}: {' and '.join(missing)} {verb} missing{hint}")
@@ -72,6 +75,18 @@ def require(keys: Mapping[str, Any], entry: str, *names: str, hint: str = "") ->
 def text(value: Any, entry: str) -> str:
     if not isinstance(value, str):
         raise wrong(entry, "text in quotes", value)
+    return value
+
+
+def names(value: Any, entry: str) -> list[str]:
+    """A list of one or more different names."""
+    if not isinstance(value, list) or not value:
+        raise wrong(entry, "a list of names", value)
+    for name in value:
+        if not text(name, entry).strip():
+            raise wrong(entry, "a name", name)
+    if len(set(value)) < len(value):
+        raise ProblemError(f"{entry}: {Counter(value).most_common(1)[0][0]!r} is listed twice")
     return value
 
 
@@ -129,10 +144,10 @@ def symmetric_matrix(value: Any, entry: str, size: int) -> Floats:
     if not np.isfinite(matrix).all():
         raise wrong(entry, "finite numbers", value)
     scale = np.sqrt(np.abs(np.diag(matrix)))
-    half = matrix / 2
-    uneven = np.argwhere(np.abs(half - half.T) > 5e-7 * np.outer(scale, scale))
-    if len(uneven):
-        i, j = uneven[0]
+    half = matrix / 2  # whose sums cannot overflow
+    is_uneven = np.abs(half - half.T) > ROUNDING / 2 * np.outer(scale, scale)
+    if is_uneven.any():
+        i, j = np.argwhere(is_uneven)[0]
         raise ProblemError(
             f"{entry}: the matrix must be symmetric, but row {i + 1}, column {j + 1} is "
             f"{matrix[i, j]:g} and row {j + 1}, column {i + 1} is {matrix[j, i]:g}"

@@ -22,6 +22,12 @@ _KEYS = [
     *("modifier", "size", "diameter", "centre"),
 ]
 _MODIFIERS = ["MMC", "LMC", "RFS"]
+# Each mean is written as a change, so that no move leaves it exactly where it was.
+_SINE, _SHRINK = "sin(radians(rotation))", "(cos(radians(rotation)) - 1)"
+_MOVED = (
+    Formula(f"mean + (across * {_SHRINK} - up * {_SINE} + dx)", "pattern"),
+    Formula(f"mean + (up * {_SHRINK} + across * {_SINE} + dy)", "pattern"),
+)
 
 
 class Hole(entries.Entry):
@@ -60,16 +66,11 @@ class Centre:
 
     def variables(self, pivot: Point) -> list[Variable]:
         across, up = self.mean[0] - pivot[0], self.mean[1] - pivot[1]
-        # Written as a change from the mean, so that no move leaves it exactly where it was.
-        sine, shrink = "sin(radians(rotation))", "(cos(radians(rotation)) - 1)"
-        moved = (
-            f"{self.mean[0]!r} + ({across!r} * {shrink} - {up!r} * {sine} + dx)",
-            f"{self.mean[1]!r} + ({up!r} * {shrink} + {across!r} * {sine} + dy)",
-        )
-        return [
-            replace(still, parameters=still.parameters | {"mean": Formula(mean, self.entry)})
-            for still, mean in zip(self.coordinates, moved, strict=True)
-        ]
+        variables = []
+        for still, moved, mean in zip(self.coordinates, _MOVED, self.mean, strict=True):
+            formula = moved.filled(self.entry, mean=mean, across=across, up=up)
+            variables.append(replace(still, parameters=still.parameters | {"mean": formula}))
+        return variables
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any
 
 from yieldopt._errors import ProblemError, suggestion
@@ -30,14 +31,14 @@ class Model:
 
     function: Any
     outputs: Sequence[str]
-    vectorized: bool = True
     _: KW_ONLY
+    vectorized: bool = True
     inputs: Sequence[str] | None = None
     on_failure: str = "fail"
     version: str = ""
 
     def __post_init__(self) -> None:
-        if not (callable(self.function) or self.is_compiled):
+        if not (callable(self.function) or self._is_compiled):
             raise entries.wrong("model", "a function or a scipy.LowLevelCallable", self.function)
         if _is_bare_pointer(self.function):
             raise ProblemError(
@@ -53,11 +54,11 @@ class Model:
             hint = suggestion(self.on_failure, POLICIES)
             raise ProblemError(f"model.on_failure: unknown policy {self.on_failure!r}{hint}")
         entries.text(self.version, "model.version")
-        if self.is_compiled:
+        if self._is_compiled:
             self._check_signature()
 
-    @property
-    def is_compiled(self) -> bool:
+    @cached_property
+    def _is_compiled(self) -> bool:
         return any(kind.__name__ == "LowLevelCallable" for kind in type(self.function).__mro__)
 
     def _check_signature(self) -> None:
@@ -77,15 +78,7 @@ def _is_bare_pointer(function: Any) -> bool:
 
 
 def _names(value: Any, entry: str) -> tuple[str, ...]:
-    names = [value] if isinstance(value, str) else entries.plain(value)
-    if not isinstance(names, list) or not names:
-        raise entries.wrong(entry, "a list of names", value)
-    for name in names:
-        if not entries.text(name, entry).strip():
-            raise entries.wrong(entry, "a name", name)
-    if len(set(names)) < len(names):
-        raise ProblemError(f"{entry}: {max(names, key=names.count)!r} is listed twice")
-    return tuple(names)
+    return tuple(entries.names([value] if isinstance(value, str) else entries.plain(value), entry))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,8 @@
 """The problem, as users hold it."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -14,7 +16,7 @@ from yieldopt._problem.model import Model
 from yieldopt._problem.part import Part
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.settings import Setting
-from yieldopt._problem.statement import FORMAT, read_statement
+from yieldopt._problem.statement import FORMAT, Statement, read_statement
 from yieldopt._types import Floats
 
 Made = TypeVar("Made")
@@ -59,13 +61,27 @@ class Problem:
             "measurements": measurements,
         }
         given = {key: section for key, section in sections.items() if section is not None}
-        self._read(given, model=model)
+        self._read(given, model)
 
     @classmethod
-    def from_dict(cls, mapping: Mapping[str, Any], model: Model | None = None) -> Self:
+    def from_dict(cls, mapping: Mapping[str, Any], *, model: Model | None = None) -> Self:
         """The problem that a mapping with the problem file's structure states."""
-        problem = cls.__new__(cls)
-        problem._read(mapping, model=model)
+        problem = object.__new__(cls)  # `__init__` could not name an unknown section
+        problem._read(mapping, model)
+        return problem
+
+    @classmethod
+    def _from_fit(cls, mapping: Mapping[str, Any], warnings: tuple[str, ...]) -> Self:
+        """From measurements that are already spelled out, and what their fit warned of."""
+        problem = cls.from_dict(mapping)
+        problem._fitted = problem._fitted and replace(problem._fitted, warnings=warnings)
+        return problem
+
+    def _restated(self, **changes: Any) -> Self:
+        """With other fields in its `Statement`. It still pickles as first stated."""
+        problem = object.__new__(type(self))
+        problem._source, problem._fitted = self._source, self._fitted
+        problem._build(replace(self._statement, **changes))
         return problem
 
     def to_dict(self) -> dict[str, Any]:
@@ -107,23 +123,26 @@ class Problem:
         return f"<Problem{f' {self.title!r}' if self.title else ''}: {counts}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_dict, (self.to_dict(), self.model), {"_fitted": self._fitted}
+        read = partial(type(self).from_dict, model=self.model)
+        return read, (self.to_dict(),), {"_fitted": self._fitted}
 
-    def _read(
-        self, mapping: Mapping[str, Any], warnings: tuple[str, ...] = (), model: Model | None = None
-    ) -> None:
+    def _read(self, mapping: Mapping[str, Any], model: Model | None) -> None:
+        warnings: tuple[str, ...] = ()
         if isinstance(mapping, Mapping) and "measurements" in mapping:
             from yieldopt._measurements.measured import spelled_out
 
             mapping, warnings = spelled_out(mapping)
         self._source = entries.plain(mapping)
-        self._statement = statement = read_statement(self._source, model)
+        statement = read_statement(self._source, model)
         counts = {name: v.parts for name, v in statement.variables.items() if v.parts}
         face = statement.pattern.face if statement.pattern else "Z"
         self._fitted = Fitted(counts, warnings, face) if counts else None
-        self._part = Part(self._statement)
+        self._build(statement)
+        self._point()  # checks the distributions at the start
+
+    def _build(self, statement: Statement) -> None:
+        self._statement, self._part = statement, Part(statement)
         self._made: dict[Hashable, Any] = {}
-        self._point()
 
     def _cached(self, key: Hashable, make: Callable[[], Made]) -> Made:
         """Keeps what later layers work out from the problem, such as compiled programs."""

@@ -1,7 +1,6 @@
 """What the user may choose."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from yieldopt._errors import ProblemError
@@ -9,13 +8,8 @@ from yieldopt._problem import entries
 from yieldopt._types import Interval
 
 
-@dataclass(frozen=True, init=False)
 class Setting(entries.Entry):
     """A number to choose within `range` or among `choices`, whose present value is `start`."""
-
-    start: float
-    range: Interval  # with choices, from the least to the greatest
-    choices: tuple[float, ...] | None
 
     def __init__(
         self,
@@ -24,9 +18,27 @@ class Setting(entries.Entry):
         *,
         choices: Sequence[float] | None = None,
     ) -> None:
-        vars(self).update(start=start, range=range, choices=choices)
-        given = {"start": start, "range": range, "choices": choices}
-        vars(self)["_keys"] = {k: entries.plain(x) for k, x in given.items() if x is not None}
+        super().__init__(start=start, range=range, choices=choices)
+
+    @property
+    def start(self) -> float:
+        return float(self._keys["start"])
+
+    @property
+    def range(self) -> Interval:
+        """With choices, from the least to the greatest."""
+        values = self._keys.get("range") or self.choices or [self.start]
+        return min(values), max(values)
+
+    @property
+    def choices(self) -> tuple[float, ...] | None:
+        return tuple(self._keys["choices"]) if "choices" in self._keys else None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Setting) and self._keys == other._keys
+
+    def __hash__(self) -> int:
+        return hash((self.start, self.range))
 
 
 def read_setting(value: Any, entry: str) -> Setting:
@@ -45,9 +57,7 @@ def read_setting(value: Any, entry: str) -> Setting:
         raise ProblemError(
             f"{place}: the start, {start:.12g}, is not among them; add it, or move it"
         )
-    setting = Setting(start, choices=choices)
-    vars(setting)["range"] = choices[0], choices[-1]
-    return setting
+    return Setting(start, choices=choices)
 
 
 def setting_within(start: float, limits: Any, entry: str) -> Setting:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from yieldopt import _limits
-from yieldopt._errors import ProblemError
+from yieldopt._errors import ProblemError, check_format
 from yieldopt._formulas.formula import Formula
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Stated, correlated_groups, read_correlation
@@ -106,18 +106,14 @@ def read_statement(source: Any, model: Any = None) -> Statement:
 def _in_use(item: Stated, used: set[str], variables: dict[str, Variable]) -> Stated:
     """Leaves out measured columns that no formula reads, which would be drawn for nothing."""
     rows = [i for i, name in enumerate(item.names) if name in used or not variables[name].parts]
+    if len(rows) == len(item.names):
+        return item
     return Stated(item.entry, [item.names[i] for i in rows], item.matrix[rows][:, rows])
 
 
 def check_sections(source: Any) -> None:
-    version = source.get("format", FORMAT) if isinstance(source, dict) else FORMAT
-    if type(version) is not int or version < 1:
-        raise entries.wrong("format", f"the whole number {FORMAT}", version)
-    if version > FORMAT:
-        raise ProblemError(
-            f"format: this is format {version}, but this yieldopt reads up to format {FORMAT}; "
-            "install a newer yieldopt"
-        )
+    if isinstance(source, dict):
+        check_format(source.get("format", FORMAT), FORMAT)
     check_sizes(entries.table(source, "", _KEYS))
 
 

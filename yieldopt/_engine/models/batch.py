@@ -49,7 +49,7 @@ class Batch:
 
 
 def takes_arrays(model: Model) -> bool:
-    return model.vectorized and not model.is_compiled
+    return model.vectorized and not model._is_compiled
 
 
 def run_batch(binding: Binding, inputs: Floats) -> Batch:
@@ -57,7 +57,7 @@ def run_batch(binding: Binding, inputs: Floats) -> Batch:
     model, began = binding.model, time.perf_counter()
     batch = Batch.blank(model, len(inputs))
     with np.errstate(all="ignore"):  # on a worker as in the job's own thread
-        if model.is_compiled:
+        if model._is_compiled:
             capsule = tuple.__getitem__(model.function, 0)
             call_each(capsule, np.array(inputs, order="C"), batch.outputs)
         elif model.vectorized:

@@ -142,7 +142,7 @@ class Caller:
             leading = lost
             if lost < is_lost.size:
                 leading = 0 if takes_arrays(model) else int(is_lost.argmin())
-            if self.failed + leading >= (_BROKEN_COMPILED if model.is_compiled else _BROKEN):
+            if self.failed + leading >= (_BROKEN_COMPILED if model._is_compiled else _BROKEN):
                 raise self._broken()
         self.succeeded += is_lost.size - lost
         self.failed += lost

@@ -55,10 +55,12 @@ class Dispatcher:
         if self._pool:
             return self._pool.size
         # A Python function may not be safe on threads, so it gets them only if they are asked for.
-        return self._workers or (usable_cores() if model.is_compiled else 1)
+        return self._workers or (usable_cores() if model._is_compiled else 1)
 
     def _is_one_by_one(self, model: Model) -> bool:
-        return not (self._pool or model.is_compiled or model.vectorized) and self._width(model) == 1
+        return (
+            not (self._pool or model._is_compiled or model.vectorized) and self._width(model) == 1
+        )
 
     def fill(self, binding: Binding, inputs: Floats, whole: Batch) -> Generator[int, None, None]:
         """Fills `whole`, saying at times how many of its first parts are done.
@@ -107,11 +109,11 @@ class Dispatcher:
             return lambda: max(share, self._pace)
         if self._is_one_by_one(model):
             return lambda: 1
-        return lambda: self._pace if model.is_compiled else min(share, self._pace)
+        return lambda: self._pace if model._is_compiled else min(share, self._pace)
 
     def _time(self, model: Model, batch: Batch) -> None:
         if len(batch.failures) < len(batch.outputs):  # a broken model fails fast
-            wanted = _COMPILED_TASK if model.is_compiled else _TASK
+            wanted = _COMPILED_TASK if model._is_compiled else _TASK
             fitting = len(batch.outputs) * wanted / max(batch.seconds, 1e-7)
             self._pace = max(int(min(fitting, _GROWTH * self._pace)), 1)
 

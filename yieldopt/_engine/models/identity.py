@@ -19,7 +19,7 @@ def identity(problem: Problem, binding: Binding) -> dict[str, Any]:
         "problem": _as_json(stated),
         "inputs": list(binding.inputs),
         "outputs": list(model.outputs),
-        "function": _name(model.function.function if model.is_compiled else model.function),
+        "function": _name(model.function.function if model._is_compiled else model.function),
         "version": model.version,
     }
 

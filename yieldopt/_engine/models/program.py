@@ -19,7 +19,7 @@ class ModelProgram(Program):
         self.sizes = after.sizes | {"inputs": before.sizes["inputs"]}
         self.is_fixed = before.is_fixed and after.is_fixed
         model = binding.model
-        own = _COMPILED if model.is_compiled else _VECTORISED if model.vectorized else _ONE_BY_ONE
+        own = _COMPILED if model._is_compiled else _VECTORISED if model.vectorized else _ONE_BY_ONE
         self.cost = before.cost + own + after.cost
         self._settings = before.sizes["settings"]
 

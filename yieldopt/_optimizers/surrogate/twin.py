@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.climb import climb
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._problem.model import Binding, Model
-from yieldopt._problem.part import Part
 from yieldopt._problem.problem import Problem
 from yieldopt._surrogate.learning import Learned
 from yieldopt._types import Floats
@@ -61,14 +59,10 @@ class Twin:
         if self._may_fail:
             requirements[_WORKS] = Formula(f"{_WORKS} >= 0", "model")
         model = Model(self._outputs, [*binding.model.outputs, _WORKS])
-        twin = copy(self._original)
-        twin._statement = replace(
-            statement,
-            settings=settings,
-            requirements=requirements,
-            binding=Binding(model, binding.inputs),
+        twin = self._original._restated(
+            settings=settings, requirements=requirements, binding=Binding(model, binding.inputs)
         )
-        twin._part, twin._made, twin._fitted = Part(twin._statement), {}, None
+        twin._fitted = None
         return twin
 
     def _job(self, box: tuple[Floats, Floats] | None = None, parts: int | None = None) -> Job:
