@@ -1,30 +1,24 @@
 """The public `allocate`."""
 
-import math
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from yieldopt import _options
-from yieldopt._engine.job import Callback, Job, Stop
+from yieldopt._engine.job import Callback, Stop
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Seed
 from yieldopt._errors import ProblemError
-from yieldopt._optimizers.allocation.cheapest import Cheapest
 from yieldopt._optimizers.allocation.cost import Cost
-from yieldopt._optimizers.allocation.tighten import weighed
-from yieldopt._optimizers.auto.auto import auto
-from yieldopt._optimizers.auto.scope import narrowed_guess
+from yieldopt._optimizers.allocation.curve import Curve
 from yieldopt._optimizers.permitted import permitted_start
-from yieldopt._optimizers.search import Plan, Search
+from yieldopt._optimizers.search import Search
 from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Allocation
 from yieldopt._solving.conclusion import with_explanation
 from yieldopt._solving.offers import allocation
-from yieldopt._types import FilePath, Floats
+from yieldopt._types import FilePath
 
 DEFAULT_PRECISION = 0.01
 _CHECK_SHARE = 0.3
@@ -73,61 +67,19 @@ def allocate(
         raise wrong("budget", f"at least {_LEAST_BUDGET:,} for each target", budget)
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
     cost, search = Cost(job, job.stream.child("cost")), Search(start)
-    found: dict[float | None, Cheapest] = {}
+    curve = Curve(job, cost, search, precision)
     job.report("starting", None, start, None)
     with job.running():
         job.is_searching = True
         try:
             with job.allowing(job.left * (1 - _CHECK_SHARE)):
-                _search(job, cost, targets, precision, search, found)
+                curve.run(targets)
         except Stop as stop:
             search.stopped = str(stop)
         job.is_searching = False
-        points = {target: found[target].best if target in found else None for target in targets}
+        points = {target: curve.best(target) for target in targets}
         result = allocation(job, cost, points, search, precision)
         return _options.with_model_note(job, with_explanation(job, result) if explain else result)
-
-
-def _search(
-    job: Job,
-    cost: Cost,
-    targets: list[float | None],
-    precision: float,
-    search: Search,
-    found: dict[float | None, Cheapest],
-) -> None:
-    """Leaves the settings of the highest yield in `search`: the fallback, and a good seed."""
-    guess = narrowed_guess(job, search, job.stream.child("guess"), whole=True)
-    start, highest = search.best, Search(search.best)
-    try:
-        with job.allowing(job.left / 4):
-            auto(job, Plan(None, None), highest)
-    except Stop:
-        job.charge(0)
-    finally:
-        search.best = highest.best
-    top = weighed(guess, highest.best, 0.05, job.stream.child("highest"))
-    seeds: list[Floats] = [start, top.point]
-    for target in sorted(targets, key=lambda target: -(target or 0)):
-        odds = -math.inf if target is None else math.log(target / (1 - target))
-        if abs(top.odds - odds) < 2 * top.doubt:
-            top = weighed(guess, top.point, precision, job.stream.child(f"highest {target}"))
-        if top.odds + top.doubt < odds:
-            continue
-        cheapest = found[target] = Cheapest(guess, cost, target, precision)
-        # What meets a stricter target meets this one, so the curve never falls.
-        for stricter in found.values():
-            if stricter.best is not None and stricter is not cheapest:
-                cheapest.offer(stricter.best)
-        if top.meets(odds):
-            cheapest.offer(top.point)
-        cheapest.search(np.array(seeds), job.stream.child(f"target {target}"))
-        if cheapest.best is top.point and top.odds > odds + 1:
-            search.warnings.append(
-                "nothing cheaper was found than the settings of the highest yield; "
-                "if that seems wrong, try another seed or start"
-            )
-        seeds[0] = start if cheapest.best is None else cheapest.best
 
 
 def _targets(value: object) -> list[float | None]:

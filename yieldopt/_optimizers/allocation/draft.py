@@ -13,7 +13,8 @@ from yieldopt._types import Floats
 
 _MOST_CLIMBS = 8
 _SETTLED = 2e-4  # a share of the cost
-_STRAY_STARTS = 4
+_RANDOM_STARTS = 4  # the best of 16 times as many
+_AMPLE = 1e6  # parts left, with which random starts are worth their cost
 _SHORT = 1e200  # the merit of a point that misses the target, whatever it costs
 
 
@@ -60,11 +61,12 @@ def drafts(guess: Guess, cost: Cost, seeds: Floats, odds: float | None, stream: 
         merits[short <= 0] = cost.soft(points[short <= 0])
         return merits
 
-    strays = scattered(region, (region.low, region.high), stream, 16 * _STRAY_STARTS)
-    strays = strays[np.argsort(merit(strays), kind="stable")[:_STRAY_STARTS]]
-    found = []
-    for done, seed in enumerate([*seeds, *(strays if job.left > 1e6 else ())]):
-        job.report("drafting", done / (len(seeds) + len(strays)), seeds[0], None)
+    starts, found = list(seeds), []
+    if job.left > _AMPLE:
+        others = scattered(region, (region.low, region.high), stream, 16 * _RANDOM_STARTS)
+        starts += list(others[np.argsort(merit(others), kind="stable")[:_RANDOM_STARTS]])
+    for done, seed in enumerate(starts):
+        job.report("drafting", done / len(starts), seeds[0], None)
         found.append(drafted(guess, cost, seed, odds))
     points = np.array(found)
     points = points[np.argsort(merit(points), kind="stable")]
