@@ -13,6 +13,7 @@ from yieldopt._types import Floats
 _COMMON = 0.02  # weighting saves little on an outcome this frequent, and assumes more
 _FEW = 100_000  # parts
 _TOO_FEW_TO_AIM = 4000
+_BELIEVED = 10  # rare parts in a count, for it to be believed before a doubtful weighting
 
 
 def auto(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
@@ -27,31 +28,29 @@ def auto(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     most = goal.limit(job, 0, job.counter.cost)[0]
     if most < _TOO_FEW_TO_AIM:
         return monte_carlo(job, point, stream, goal)
-    before, plain = job.spent, first_look(job, point, stream, goal)
+    plain = first_look(job, point, stream, goal)
     share = plain.rarer / plain.parts
     if share >= _COMMON or _can_count(share, min(_FEW, most), goal.precision):
         return plain.finish(goal)
 
     found = weighted(job, point, stream, goal, plain)
-    samples = goal.samples and goal.samples - (job.spent - before - plain.parts)
-    rest = goal._replace(samples=samples)
+    rest = goal.less(plain.spent_elsewhere)
     if found is None:
-        return plain.finish(rest if plain.rarer else rest._replace(patience=goal.patience / 10))
+        return plain.finish(rest if plain.rarer else rest.hopeless())
     if job.halted or (found.is_trusted and found.stopped == "precision"):
         return found
     share = min(found.whole.yield_, found.whole.failure_probability)
-    parts, reached = (
-        rest.limit(job, plain.parts, job.counter.cost)[0],
-        relative_half_width(found.whole),
-    )
+    parts = rest.limit(job, plain.parts, job.counter.cost)[0]
+    reached = relative_half_width(found.whole)
     if found.is_trusted and not _can_count(share, parts, reached):
         return found
     counted = plain.finish(rest)
-    # A count that saw enough of the rare outcome is believed before a doubtful weighting.
-    if relative_half_width(counted.whole) < reached if found.is_trusted else plain.rarer >= 10:
+    is_narrower = relative_half_width(counted.whole) < reached
+    if is_narrower if found.is_trusted else plain.rarer >= _BELIEVED:
         return counted
     return replace(found, stopped="callback") if job.halted else found
 
 
 def _can_count(share: float, parts: int, precision: float) -> bool:
+    """Whether a count would be this precise: its half-width is about two standard errors."""
     return share * parts * precision**2 >= 4

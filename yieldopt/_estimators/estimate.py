@@ -1,6 +1,7 @@
 """The estimators by name, and the result that one gives at a point."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal
     with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
         finding = METHODS[method](job, point, stream, goal)
     return Estimate(
-        **vars(finding.whole),
+        **asdict(finding.whole),
         requirements=FrozenDict(zip(problem.requirements, finding.requirements, strict=True)),
         settings=problem._named(point),
         method=finding.method,

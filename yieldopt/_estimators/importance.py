@@ -32,11 +32,10 @@ def first_look(job: Job, point: Floats, stream: Stream, goal: Goal) -> Count:
 
 
 def importance(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
-    before, plain = job.spent, first_look(job, point, stream, goal)
+    plain = first_look(job, point, stream, goal)
     found = weighted(job, point, stream, goal, plain)
     if found is None:
-        samples = goal.samples and goal.samples - (job.spent - before - plain.parts)
-        found = plain.finish(goal._replace(samples=samples, patience=goal.patience / 10))
+        found = plain.finish(goal.less(plain.spent_elsewhere).hopeless())
         if not job.halted:
             found.warnings.append(
                 "importance sampling found no rare outcome to aim at within the budget, "
@@ -48,9 +47,11 @@ def importance(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
 def weighted(job: Job, point: Floats, stream: Stream, goal: Goal, plain: Count) -> Finding | None:
     """Carries on from a `plain` count. None if it finds too few of the rarer outcome."""
     space, of_good = Space(job), 2 * plain.good < plain.parts
-    cost = 3 * space.limits.verdicts.cost + 10 * space.size + 100
+    cost = 3 * space.limits.verdicts.cost + 10 * space.size + 100  # nanoseconds a weighted part
     most, limit = goal.limit(job, plain.parts, cost)
     is_capped = bool(goal.samples) or math.isfinite(job.left)
+    names = list(job.problem.requirements)
+    has_several = len(names) > 1
     room, before = most - plain.parts, job.spent
     try:
         job.report("aiming", None, point, None)
@@ -61,7 +62,7 @@ def weighted(job: Job, point: Floats, stream: Stream, goal: Goal, plain: Count) 
     if proposal.mixture is None:
         return None
     with job.allowing(room - (job.spent - before) if is_capped else room):
-        if of_good and len(plain.tally) > 2 and not goal.is_met(plain.shares()[-1]):
+        if of_good and has_several and not goal.is_met(plain.shares()[-1]):
             plain.extend(min(_FOR_REQUIREMENTS, plain.parts + int(job.left) // 4))
         sums = _weigh(space, point, stream, goal, proposal, of_good)
     if not sums.effective(-1):
@@ -69,10 +70,10 @@ def weighted(job: Job, point: Floats, stream: Stream, goal: Goal, plain: Count) 
     whole = sums.share(-1, of_good)
     stopped = "precision" if sums.is_settled and goal.is_met(whole) else limit
     finding = Finding(whole, [whole], "importance", "callback" if job.halted else stopped)
-    if len(plain.tally) > 2 and of_good:
-        _add_counted_requirements(finding, plain, list(job.problem.requirements))
-    elif len(plain.tally) > 2:
-        finding.requirements = [_own_share(sums, row, whole) for row in range(len(plain.tally) - 1)]
+    if has_several and of_good:
+        _add_counted_requirements(finding, plain, names)
+    elif has_several:
+        finding.requirements = [_own_share(sums, row, whole) for row in range(len(names))]
     if doubt := proposal.doubt or _doubt(sums, plain, of_good):
         low, high = plain.shares()[-1].interval
         finding.is_trusted = False

@@ -22,6 +22,7 @@ class Count:
     def __init__(self, job: Job, point: Floats, stream: Stream) -> None:
         self._job, self._point, self._stream = job, point, stream
         self.tally = np.zeros((job.counter.sizes["requirements"] + 1, 2), dtype=np.int64)
+        self._before = job.spent
         self.parts = 0
         self._skipped = 0  # of those, since the model failed on them and its policy says so
 
@@ -32,6 +33,11 @@ class Count:
     @property
     def rarer(self) -> int:
         return min(self.good, self.parts - self.good)
+
+    @property
+    def spent_elsewhere(self) -> int:
+        """The job's other parts, since the count began."""
+        return self._job.spent - self._before - self.parts
 
     def shares(self) -> list[Share]:
         """Of each requirement, and last of whole parts."""

@@ -11,6 +11,8 @@ from yieldopt._engine.job import Job, Tally
 from yieldopt._results import Share
 from yieldopt._types import Interval
 
+_LEAST_COST, _FEWEST_PARTS = 15, 1e5  # nanoseconds a part, and parts, where no budget is given
+
 
 class Goal(NamedTuple):
     """When an estimator stops: at `precision`, after `samples`, or when the budget is spent."""
@@ -23,6 +25,14 @@ class Goal(NamedTuple):
     def is_met(self, share: Share) -> bool:
         return self.precision is not None and relative_half_width(share) <= self.precision
 
+    def less(self, parts: int) -> "Goal":
+        """What remains once these parts have gone on something else."""
+        return self._replace(samples=self.samples and self.samples - parts)
+
+    def hopeless(self) -> "Goal":
+        """For a count after a search has found nothing, which is unlikely to find more."""
+        return self._replace(patience=self.patience / 10)
+
     def limit(self, job: Job, spent: int, cost: float) -> tuple[int, str]:
         """The most parts for an estimate that has `spent` some, and the name of that limit.
 
@@ -32,7 +42,9 @@ class Goal(NamedTuple):
         if self.samples is not None and self.samples <= allowed:
             return self.samples, "samples"
         if math.isinf(allowed):
-            allowed = BLOCK * round(max(self.patience / max(cost, 15), 1e5) / BLOCK)
+            allowed = BLOCK * round(
+                max(self.patience / max(cost, _LEAST_COST), _FEWEST_PARTS) / BLOCK
+            )
         return int(allowed), "budget"
 
 

@@ -8,8 +8,8 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.space import Limits
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.exact.exact import NotExact
-from yieldopt._estimators.exact.forms import read_forms
-from yieldopt._estimators.exact.zones import Reader, _conjuncts, independent
+from yieldopt._estimators.exact.reader import Reader
+from yieldopt._estimators.exact.zones import independent
 from yieldopt._explain.noise import REACH, Figure, stated, summed
 from yieldopt._explain.parts import Parts, aimed_parts
 from yieldopt._explain.quantities import read_quantities
@@ -28,18 +28,16 @@ _WIDEST_BALL = 200  # variables; the integral takes their cube
 _AIMED_PARTS, _FEWEST_PARTS = 4096, 512
 
 
-class _SideReader(Reader):
-    def failures(self, conditions: dict[Key, Node], point: Floats) -> dict[Key, Figure]:
-        """Of those that are known exactly."""
-        forms, found = read_forms(list(conditions.values()), point, self._opaque), {}
-        for key, condition in conditions.items():
-            try:
-                zones = [z for c in _conjuncts(condition) for z in self._zones(c, forms, point)]
-                if len(zones := independent(zones)) <= 1:
-                    found[key] = Figure(zones[0].chance().outside, 0.0) if zones else _NEVER
-            except NotExact:
-                continue
-        return found
+def _exact(reader: Reader, conditions: dict[Key, Node], point: Floats) -> dict[Key, Figure]:
+    """The chances of failing those that are known exactly."""
+    zones_of, found = reader.at(point, list(conditions.values())), {}
+    for key, condition in conditions.items():
+        try:
+            if len(zones := independent(zones_of(condition))) <= 1:
+                found[key] = Figure(zones[0].chance().outside, 0.0) if zones else _NEVER
+        except NotExact:
+            continue
+    return found
 
 
 class Sides:
@@ -73,13 +71,12 @@ class Sides:
 
     def integrate(self, linear: Container[str]) -> None:
         problem, inputs = self._job.problem, self._system.inputs
-        reader = problem._cached("side zones", lambda: _SideReader(problem))
         wanted = {
             key: met
             for key, met in self._wanted().items()
             if key[0] in linear or len(inputs[key[0]]) <= _WIDEST_BALL
         }
-        self._figures |= reader.failures(wanted, self._point)
+        self._figures |= _exact(Reader.of(problem), wanted, self._point)
 
     def count(self, parts: Parts, only: Key | None = None) -> None:
         if wanted := [only] if only else list(self._wanted()):

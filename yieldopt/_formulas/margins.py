@@ -34,7 +34,7 @@ def can_jump(nodes: list[Node], smooth: Container[Node]) -> bool:
 
 def _needs(node: Node, holds: bool) -> list[_Goal]:
     if _needs_all(node, holds):
-        return _conjuncts(node, holds)
+        return conjuncts(node, holds)
     if node.op in ("and", "or"):
         return [(arg, holds) for arg in node.args]
     return [(arg, holds) for arg in node.args[1:]] if node.op == "where" else []
@@ -44,7 +44,7 @@ def _needs_all(node: Node, holds: bool) -> bool:
     return node.op in ("not", "and" if holds else "or")
 
 
-def _conjuncts(node: Node, holds: bool) -> list[_Goal]:
+def conjuncts(node: Node, holds: bool) -> list[_Goal]:
     """Each once, since derived formulas can repeat one twice as often at every step."""
     seen: dict[_Goal, None] = {}
     stack = [(node, holds)]

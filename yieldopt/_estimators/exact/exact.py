@@ -6,7 +6,8 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import ProblemError
 from yieldopt._estimators.exact.probabilities import Chance, NotExact
-from yieldopt._estimators.exact.zones import Reader, independent
+from yieldopt._estimators.exact.reader import Reader
+from yieldopt._estimators.exact.zones import independent
 from yieldopt._estimators.shares import Finding, Goal, share_of
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Share
@@ -19,8 +20,13 @@ _ERROR = 1e-6  # a generous bound on the numerical error, relative to the rarer 
 
 def chances(problem: Problem, point: Floats, *, each: bool = True) -> list[Chance]:
     """Of meeting `each` requirement, if wanted, and last of meeting all."""
-    by_requirement = problem._cached("zones", lambda: Reader(problem)).zones(point)
-    groups = [independent(zones) for zones in by_requirement.values()]
+    requirements, groups = problem._part.requirements, []
+    zones_of = Reader.of(problem).at(point, list(requirements.values()))
+    for name, condition in requirements.items():
+        try:
+            groups.append(independent(zones_of(condition)))
+        except NotExact as reason:
+            raise NotExact(f"requirement {name!r}: {reason}") from None
     joint = independent([zone for zones in groups for zone in zones])
     groups = [*groups, joint] if each else [joint]
     distinct = {id(zone): zone for zones in groups for zone in zones}
