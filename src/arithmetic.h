@@ -105,8 +105,12 @@ YO_INLINE void yo_fused(int op, int n, double *YO_RESTRICT out, const double *YO
     case YO_OP_BLEND: YO_EACH(a * x[i] + b * y[i] + c);
     case YO_OP_PRODUCT: YO_EACH(a * x[i] * y[i] + b);
     case YO_OP_PRODUCT_SUM: YO_EACH(a * x[i] * y[i] + b * w[i]);
-    case YO_OP_SQUARES: YO_EACH((x[i] + a) * (x[i] + a) + (y[i] + b) * (y[i] + b));
-    case YO_OP_ADD_SQUARE: YO_EACH((x[i] + a) * (x[i] + a) + y[i]);
+    case YO_OP_SQUARES:
+        if (a == 0 && b == 0) { YO_EACH(x[i] * x[i] + y[i] * y[i]); }
+        YO_EACH((x[i] + a) * (x[i] + a) + (y[i] + b) * (y[i] + b));
+    case YO_OP_ADD_SQUARE:
+        if (a == 0) { YO_EACH(x[i] * x[i] + y[i]); }
+        YO_EACH((x[i] + a) * (x[i] + a) + y[i]);
     default: yo_arithmetic(op, n, out, x, y, w);
     }
 }

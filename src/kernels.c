@@ -96,6 +96,7 @@ YO_INLINE void yo_run(yo_machine *m, int n)
         ptrdiff_t index = step->index;
         switch (step->op) {
         case YO_OP_NORMAL: yo_draw_normal(&m->prng, out, a, b); break;
+        case YO_OP_LOGNORMAL: yo_draw_lognormal(&m->prng, out, a, b); break;
         case YO_OP_UNIFORM: yo_draw_uniform(&m->prng, out, a, b); break;
         case YO_OP_LOAD: yo_load(out, m->inputs + index * m->stride, m->parts, n, a, b); break;
         case YO_OP_STORE:

@@ -1,10 +1,10 @@
-/* SFC64 (Doty-Humphrey), eight generators side by side, keyed by (key, block). */
+/* SFC64 (Doty-Humphrey), sixteen generators side by side, keyed by (key, block). */
 #ifndef YO_PRNG_H
 #define YO_PRNG_H
 
 #include "compat.h"
 
-#define YO_LANES 8
+#define YO_LANES 16 /* with 8, GCC would use only half of an AVX-512 vector */
 
 typedef struct {
     uint64_t a[YO_LANES], b[YO_LANES], c[YO_LANES];

@@ -17,6 +17,7 @@
 #define YO_OPCODES(X) \
     X(FILL, "oa")             /* a */ \
     X(NORMAL, "oab")          /* a * (a fresh normal) + b */ \
+    X(LOGNORMAL, "oab")       /* exp(a * (a fresh normal) + b) */ \
     X(UNIFORM, "oab")         /* a * (a fresh uniform) + b */ \
     X(LOAD, "oabI")           /* a * input + b */ \
     X(STORE, "xO") \

@@ -19,7 +19,8 @@ cdef int fill(kernels, key, uint64_t block, word[:, ::1] out, bint normal) excep
     cdef const yo_kernels *k = kernels_in(kernels)
     cdef uint64_t key0, key1
     cdef yo_prng prng
-    cdef word tile[YO_TILE]
+    cdef word spare[YO_TILE]  # for the last tile, which may be too long for its row
+    cdef word *tile
     cdef Py_ssize_t row, first = 0, parts = out.shape[1]
     key0, key1 = key
     if out.shape[0] == 0 or parts == 0:
@@ -30,13 +31,15 @@ cdef int fill(kernels, key, uint64_t block, word[:, ::1] out, bint normal) excep
             if first % YO_BLOCK == 0:
                 k.seed(&prng, key0, key1, block + first // YO_BLOCK)
             for row in range(out.shape[0]):
+                tile = &out[row, first] if parts - first >= YO_TILE else spare
                 if word is uint64_t:
                     k.words(&prng, tile)
                 elif normal:
                     k.normal(&prng, tile, 1.0, 0.0)
                 else:
                     k.uniform(&prng, tile, 1.0, 0.0)
-                memcpy(&out[row, first], tile, min(<Py_ssize_t>YO_TILE, parts - first) * 8)
+                if tile == spare:
+                    memcpy(&out[row, first], spare, (parts - first) * sizeof(word))
             first += YO_TILE
     return 0
 

@@ -14,6 +14,7 @@
 #define YO_ROUNDER 6755399441055744.0 /* 1.5 * 2^52: adding it leaves an integer in the low bits */
 #define YO_LN2_HIGH 0.6931471806019545
 #define YO_LN2_LOW (-4.2009150726810846e-11)
+#define YO_LOG2_E 1.4426950408889634
 #define YO_PI_4 0.7853981633974483
 #define YO_NAN ((double)NAN)
 #define YO_INF ((double)INFINITY)
@@ -40,7 +41,7 @@ YO_INLINE double yo_poly(const double *c, int n, double x)
 /* r such that x = k log(2) + r, with k + YO_ROUNDER in `rounded`. */
 YO_INLINE double yo_exp_start(double x, double *rounded)
 {
-    *rounded = x * 1.4426950408889634 + YO_ROUNDER;
+    *rounded = x * YO_LOG2_E + YO_ROUNDER;
     double k = *rounded - YO_ROUNDER;
     return (x - k * YO_LN2_HIGH) - k * YO_LN2_LOW;
 }

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from core_support import in_body
 from scipy import stats
 from support import FALSE_ALARM, binomial_tolerance
 
@@ -13,7 +14,7 @@ from yieldopt._core.program import BLOCK, TILE
 from yieldopt._engine.kernels import USABLE, kernels
 from yieldopt._engine.streams import Stream
 
-PAIRS = TILE // 2
+LANES, PAIRS = 16, TILE // 2
 REACH = math.sqrt(-2 * math.log(2.0**-41))
 
 
@@ -26,11 +27,10 @@ def words(stream, parts):
 def box_muller(some_words):
     """The same use of the bits, but with NumPy's functions in double precision."""
     first, second = some_words.view(np.uint32).reshape(-1, 2, PAIRS).transpose(1, 0, 2)
-    radius = np.sqrt(-2 * np.log(((first >> 2) + ((second & 1023) + 0.5) / 1024) / 2**30))
-    radius = np.where(first & 1, -radius, radius)
-    angle = (((second >> 10) + 0.5) / 2**22 - 0.5) * np.pi / 2
-    angle = np.where(first & 2, np.pi / 2 - angle, angle)
-    return np.hstack([radius * np.cos(angle), radius * np.sin(angle)]).ravel()
+    radius = np.sqrt(-2 * np.log((first % 2**31 + (second % 512 + 0.5) / 512) / 2**31))
+    angle = ((second % 2**31 >> 9) + 0.5) / 2**22 * np.pi / 2
+    sizes = np.hstack([radius * np.sin(angle), radius * np.cos(angle)])
+    return np.where(np.hstack([first, second]) >> 31, -sizes, sizes).ravel()
 
 
 def fits(values, law):
@@ -47,9 +47,9 @@ def test_uniforms_are_the_midpoints_of_2_to_the_52_cells():
 def test_normals_are_box_muller_to_single_precision():
     found = Stream(1).normal(1, BLOCK)[0]
     expected = box_muller(words(Stream(1), BLOCK // 2))
-    # The squared radius is good to 3e-7, which a small radius magnifies.
+    # The squared radius is good to 7e-7, which a small radius magnifies.
     radius = np.repeat(np.hypot(*expected.reshape(-1, 2, PAIRS).transpose(1, 0, 2)), 2, axis=0)
-    assert np.all(np.abs(found - expected) <= 3e-7 * (radius + 1 / radius).ravel())
+    assert np.all(np.abs(found - expected) <= 4e-7 * (radius + 1 / radius).ravel())
 
 
 def test_uniforms_are_uniform():
@@ -87,6 +87,26 @@ def test_both_tails_hold_their_share(kind, law):
             assert share == pytest.approx(p, abs=binomial_tolerance(p, size * rounds))
 
 
+def drawn(kind, scale, shift):
+    """From the unseeded generator, whose first words give the far tail too."""
+    return in_body(kind, np.zeros(BLOCK), scalars=[scale, shift])
+
+
+@pytest.mark.parametrize("scale", [0, 1e-12, 0.1, -3.7, 1e200])
+def test_a_scaled_normal_has_its_scatter_to_eight_digits(scale):
+    expected = scale * drawn("normal", 1, 0)
+    np.testing.assert_allclose(drawn("normal", scale, 0), expected, rtol=2**-28)
+
+
+@pytest.mark.parametrize("shift", [0, -590, 7.6, 650])
+@pytest.mark.parametrize("scale", [0, 5e-7, 0.1, -1.3, 7.9, 8.1])
+def test_a_lognormal_is_as_precise_as_its_normal(scale, shift):
+    z = drawn("normal", 1, 0)
+    z, found = (x[scale * z + shift < 700] for x in (z, drawn("lognormal", scale, shift)))
+    error = np.log(found / math.exp(shift)) - scale * z
+    assert np.all(np.abs(error) <= 4e-7 * np.abs(scale * z) + 2e-13)
+
+
 class Kernels(ctypes.Structure):
     """The start of `yo_kernels`. No seed is known that gives the extreme words."""
 
@@ -105,8 +125,8 @@ def tiles_starting_with(word, isa, kind, count):
     prototype = ctypes.PYFUNCTYPE(ctypes.POINTER(Kernels), ctypes.py_object, ctypes.c_char_p)
     unwrap = prototype(("PyCapsule_GetPointer", ctypes.pythonapi))
     draw = getattr(unwrap(USABLE[isa], b"yieldopt.kernels").contents, kind)
-    states = np.random.default_rng(1).integers(2**64, size=(count, 25), dtype=np.uint64)
-    states[:, :8] = np.uint64(word) - states[:, 8:16] - states[:, 24:]
+    states = np.random.default_rng(1).integers(2**64, size=(count, 3 * LANES + 1), dtype=np.uint64)
+    states[:, :LANES] = np.uint64(word) - states[:, LANES : 2 * LANES] - states[:, -1:]
     tiles = np.empty((count, TILE))
     for state, tile in zip(states, tiles, strict=True):
         draw(state.ctypes.data, tile.ctypes.data, 1.0, 0.0)
@@ -115,12 +135,12 @@ def tiles_starting_with(word, isa, kind, count):
 
 @pytest.mark.parametrize("isa", USABLE)
 def test_the_normal_tail_reaches_7_54(isa):
-    # The first word gives 30 of the radius's bits; 64,000 pairs meet every value of the other 10.
+    # The first word gives 31 of the radius's bits; 64,000 pairs meet every value of the other 9.
     tiles = tiles_starting_with(0, isa, "normal", 4000)
     x, y = tiles[:, :16], tiles[:, PAIRS : PAIRS + 16]
     radii = np.sort(np.hypot(x, y), axis=None)
     cells = np.floor(np.exp(-(radii**2) / 2) * 2**40)
-    assert set(cells) == set(range(1024))
+    assert set(cells) == set(range(512))
     assert radii[-1] == pytest.approx(REACH, rel=1e-6)
     assert x.max() == pytest.approx(7.54, abs=0.05)
 

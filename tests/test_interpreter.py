@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from core_support import load
 
+import yieldopt as yo
 from yieldopt._core import program, regions, sampling
 from yieldopt._core.program import BLOCK, TILE
+from yieldopt._engine.counting import counter_of
 from yieldopt._engine.kernels import kernels
 from yieldopt._engine.program import encode
 from yieldopt._engine.streams import Stream
@@ -162,3 +164,11 @@ def test_filling_writes_nothing_beyond_its_buffer():
     memory = np.zeros((3, TILE + 7))
     sampling.fill_uniform(kernels(), (0, 0), 0, memory[1:2])
     assert np.count_nonzero(memory, axis=1).tolist() == [0, TILE + 7, 0]
+
+
+@pytest.mark.parametrize("term", ["x{0}", "x{0}^2", "x{0} * y{0}", "exp(x{0})"])
+def test_a_long_sum_needs_few_registers(term):
+    variables = {f"{letter}{i}": yo.Normal(1, 0.1) for letter in "xy" for i in range(50)}
+    total = " + ".join(term.format(i) for i in range(50))
+    problem = yo.Problem(variables=variables, requirements={"total": f"{total} <= 60"})
+    assert counter_of(problem).sizes["registers"] <= 4

@@ -12,7 +12,7 @@ from yieldopt._core.program import BLOCK, TILE
 from yieldopt._engine.kernels import USABLE, kernels
 from yieldopt._engine.streams import Stream
 
-LANES = 8
+LANES = 16
 MASK = 2**64 - 1
 
 

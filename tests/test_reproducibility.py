@@ -20,7 +20,7 @@ def estimate(problem, samples, workers=1):
 
 @pytest.mark.parametrize("isa", USABLE)
 @pytest.mark.parametrize(
-    ("kind", "digest"), [("normal", "62ea5f6e82e74e0e"), ("uniform", "fc8bfed814898904")]
+    ("kind", "digest"), [("normal", "156b6bebf72e8d6c"), ("uniform", "25a7ac32d08ef3bf")]
 )
 def test_the_draws_are_the_same_on_every_machine(monkeypatch, isa, kind, digest):
     """A change here changes every seeded result, so it belongs in the release notes."""

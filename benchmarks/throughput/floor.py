@@ -22,4 +22,4 @@ def draw_words(count: int) -> int:
 def words_a_part(case: Case) -> float:
     """A uniform takes a 64-bit word, and a normal half of one."""
     listing = str(Job(yo.load(case.path), 0).counter)
-    return listing.count("= uniform") + listing.count("= normal") / 2
+    return listing.count("= uniform") + listing.count("normal ") / 2

@@ -14,33 +14,33 @@
 
 /* Each operand is uniform on (low, high), where the C library plays no part. */
 static const struct { const char *name; int op; double low, high; uint64_t answer; } cases[] = {
-    {OP(AFFINE), -9, 9, 0x8976c21e7a4ed3ee},
-    {OP(BLEND), -9, 9, 0x7ecabb11536644e9},
-    {OP(PRODUCT), -9, 9, 0x6c80fb2205fccaf},
-    {OP(PRODUCT_SUM), -9, 9, 0x862f996a49cd126c},
-    {OP(SQUARES), -9, 9, 0xd1fa83616e475c8},
-    {OP(ADD_SQUARE), -9, 9, 0x30e4cae72a2bf339},
-    {OP(MIX), -9, 9, 0x48ff1c4c657a1de0},
-    {OP(TABLE), -2, 2, 0x7b876424bc734fb9},
-    {OP(DIV), -9, 9, 0x36dc5fc158185566},
-    {OP(MIN), -9, 9, 0xb9a3de480b656e05},
-    {OP(LT), -9, 9, 0x98dcdcd25c52e2aa},
-    {OP(POW), 0, 9, 0x7c921362b210e2a2},
-    {OP(SQRT), 0, 9, 0x8bfd91ced701be14},
-    {OP(EXP), -700, 700, 0x1c70525bb0abe871},
-    {OP(LOG), 0, 9, 0xf8ed6d85a11d2fc9},
-    {OP(LOG10), 0, 9, 0xfb9f64d532a72310},
-    {OP(LOG1P), -1, 1, 0x3ffa3e05a1aaeb87},
-    {OP(SIN), -999, 999, 0x3cdaec43feb9cfdf},
-    {OP(COS), -999, 999, 0x4540b2e57aaefec3},
-    {OP(TAN), -999, 999, 0x4dcd3672837a874d},
-    {OP(ASIN), -1, 1, 0x15f23de6baab57cc},
-    {OP(ACOS), -1, 1, 0xdf85b0cf559b78fe},
-    {OP(ATAN), -9, 9, 0xd5631c3a1e74f365},
-    {OP(ATAN2), -9, 9, 0xd216391121549db3},
-    {OP(HYPOT), -9, 9, 0x11e7c4351a9cc840},
-    {OP(NDTR), -37, 9, 0xc01704e8c80c59ce},
-    {OP(NDTRI), 0.001, 0.999, 0x7bd1ee35ce08af4c},
+    {OP(AFFINE), -9, 9, 0x55450e5b0e3b894f},
+    {OP(BLEND), -9, 9, 0x6b6b656801762ae9},
+    {OP(PRODUCT), -9, 9, 0x603fac9a79444de6},
+    {OP(PRODUCT_SUM), -9, 9, 0xc25756cd64cb81},
+    {OP(SQUARES), -9, 9, 0xe5bfc6dd3bd686ab},
+    {OP(ADD_SQUARE), -9, 9, 0x663127243517624a},
+    {OP(MIX), -9, 9, 0xf37077370672c96e},
+    {OP(TABLE), -2, 2, 0xde6dc84659aee2a8},
+    {OP(DIV), -9, 9, 0x1dd3101da07ba1be},
+    {OP(MIN), -9, 9, 0x95e3719bd582f96d},
+    {OP(LT), -9, 9, 0xf19c55035dd6aba7},
+    {OP(POW), 0, 9, 0x37789648c9782ef0},
+    {OP(SQRT), 0, 9, 0x5dfbf728eb8d172b},
+    {OP(EXP), -700, 700, 0x6a452d0296e58e0a},
+    {OP(LOG), 0, 9, 0x67cb1bc2f206aec1},
+    {OP(LOG10), 0, 9, 0xdc61ad673a06051d},
+    {OP(LOG1P), -1, 1, 0x9a019bd713091858},
+    {OP(SIN), -999, 999, 0x6d4bd285bae4162a},
+    {OP(COS), -999, 999, 0xc1f09ab09dd499ec},
+    {OP(TAN), -999, 999, 0x93136bd03305bcca},
+    {OP(ASIN), -1, 1, 0x9935001815036436},
+    {OP(ACOS), -1, 1, 0xb14d8a30526db9b5},
+    {OP(ATAN), -9, 9, 0x2620ef3f96495005},
+    {OP(ATAN2), -9, 9, 0xe9b72a5511197639},
+    {OP(HYPOT), -9, 9, 0xec2a4c0e70288a7f},
+    {OP(NDTR), -37, 9, 0x16f6e2c8d1bd129d},
+    {OP(NDTRI), 0.001, 0.999, 0xf0e8dcb460bb1be4},
 };
 
 /* A table of two cells, whose start also serves MIX as weights. */
@@ -89,17 +89,19 @@ static void check_generator(const yo_kernels *k)
     yo_prng prng;
     k->seed(&prng, 1, 2, 3);
     k->words(&prng, words);
-    expect(k, "first word", words[0], 0xe17046dc27ac7774);
-    expect(k, "last word", words[YO_TILE - 1], 0x4e89569fb83aa7be);
+    expect(k, "first word", words[0], 0x52bae12b00bffd96);
+    expect(k, "last word", words[YO_TILE - 1], 0x4cf156494d58b98e);
 }
 
 static void check_draws(const yo_kernels *k)
 {
     const yo_instruction uniform[] = {{.op = YO_OP_UNIFORM, .b = 1}, {.op = YO_OP_STORE}};
     const yo_instruction normal[] = {{.op = YO_OP_NORMAL, .b = 1}, {.op = YO_OP_STORE}};
-    expect(k, "uniform", run(k, uniform, COUNT(uniform), 1, 0, NULL), 0xc17c7aae89eb4dbf);
-    expect(k, "normal", run(k, normal, COUNT(normal), 1, 0, NULL), 0xabdaa332a2c72044);
-    expect(k, "scaled normal", run(k, normal, COUNT(normal), 0.3, 1.1, NULL), 0xf39b4bc8d317a1a7);
+    const yo_instruction lognormal[] = {{.op = YO_OP_LOGNORMAL, .b = 1}, {.op = YO_OP_STORE}};
+    expect(k, "uniform", run(k, uniform, COUNT(uniform), 1, 0, NULL), 0x91dead15eacf07c5);
+    expect(k, "normal", run(k, normal, COUNT(normal), 1, 0, NULL), 0xb253f355c485c5e);
+    expect(k, "scaled normal", run(k, normal, COUNT(normal), 0.3, 1.1, NULL), 0x3c10a554a85923f2);
+    expect(k, "lognormal", run(k, lognormal, COUNT(lognormal), 0.7, 1.1, NULL), 0xc7bd6c2a9af1668c);
 }
 
 static void check_instructions(const yo_kernels *k)
@@ -125,8 +127,8 @@ static void check_counts(const yo_kernels *k)
         {.op = YO_OP_TEST, .x = 1, .a = 4, .b = 2, .c = 3}};
     int64_t tally[4] = {0};
     run(k, body, COUNT(body), 1, 0, tally);
-    expect(k, "good parts", (uint64_t)tally[2], 3048);
-    expect(k, "undefined parts", (uint64_t)tally[3], 8128);
+    expect(k, "good parts", (uint64_t)tally[2], 2984);
+    expect(k, "undefined parts", (uint64_t)tally[3], 8262);
 }
 
 /* The argument, if any, names the widest kernels that this processor should be found to run. */

@@ -35,15 +35,20 @@ def model_outputs(roots: Sequence[Node]) -> list[Node]:
     return [node for node in walk(roots) if node.op == "output"] if has_model else []
 
 
-def _schedule(ends: list[Choice]) -> list[tuple[Node | int, Choice]]:
-    """Each value just before it is first needed, so that few are alive at once.
+def _schedule(ends: list[Choice], draws: bool) -> list[tuple[Node | int, Choice]]:
+    """Each value just before its first use, deepest operand first, so few are alive at once.
 
     An end, which makes no value, stands under its own position.
     """
     steps: list[tuple[Node | int, Choice]] = []
     if not ends:
         return steps
-    fuser = Fuser(end.registers[0] for end in ends)
+    roots = [end.registers[0] for end in ends]
+    nodes = walk(roots)
+    fuser = Fuser(roots, nodes, draws)
+    depth: dict[Node, int] = {}
+    for node in nodes:
+        depth[node] = 1 + max([depth[arg] for arg in node.args if arg.varies], default=0)
     started: set[Node] = set()
     for position, end in enumerate(ends):
         stack: list[tuple[Node, Choice | None]] = [(end.registers[0], None)]
@@ -55,7 +60,8 @@ def _schedule(ends: list[Choice]) -> list[tuple[Node | int, Choice]]:
                 started.add(node)
                 choice = fuser.choose(node)
                 stack.append((node, choice))
-                stack.extend((operand, None) for operand in reversed(choice.registers))
+                in_turn = sorted(choice.registers[::-1], key=depth.__getitem__)
+                stack.extend((operand, None) for operand in in_turn)
         steps.append((position, end))
     return steps
 
@@ -86,7 +92,7 @@ class _Assembler:
         return self.places[scalar]
 
     def assemble(self, ends: list[Choice]) -> Program:
-        steps = _schedule(ends)
+        steps = _schedule(ends, draws=self.inputs is None)
         last_use = {x: at for at, (_, choice) in enumerate(steps) for x in choice.registers}
         # A group's normals stay in registers side by side, for `mix` to read.
         pinned = [x for _, choice in steps if choice.op == "group" for x in choice.registers]

@@ -1,14 +1,17 @@
 """Chooses the instruction for each node, merging neighbours into it where the core can.
 
-A merged instruction rounds exactly as the separate ones would. A node is merged into its user
-only if it has no other, so nothing is computed, or drawn, twice.
+Merged arithmetic rounds exactly as the separate operations would; a merged draw is as precise as
+a plain one. A node is merged into its user only if it has no other, so nothing is computed, or
+drawn, twice.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from yieldopt._formulas.graph import SOURCES, Node, walk
+from yieldopt._formulas.graph import SOURCES, Node
+
+_LINEAR = ("normal", "add", "sub", "mul")
 
 
 class Choice(NamedTuple):
@@ -19,9 +22,10 @@ class Choice(NamedTuple):
 
 
 class Fuser:
-    def __init__(self, roots: Iterable[Node]) -> None:
-        roots = list(roots)
-        self._uses = Counter([*roots, *(arg for node in walk(roots) for arg in node.args)])
+    def __init__(self, roots: Sequence[Node], nodes: Sequence[Node], draws: bool) -> None:
+        """`nodes` are all that the roots need; `draws` is whether the program draws its parts."""
+        self._draws = draws
+        self._uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
         constant = roots[0].graph.constant
         # Adding -0.0 changes nothing, not even the sign of a zero.
         self._one, self._nothing = constant(1.0), constant(-0.0)
@@ -37,6 +41,10 @@ class Fuser:
             return self._sum(node)
         if node.op == "mul":
             return self._product(node, self._one, self._nothing)
+        if node.op == "exp" and self._draws and self._owned(node.args[0], *_LINEAR):
+            exponent = self.choose(node.args[0])
+            if exponent.op == "normal":
+                return exponent._replace(op="lognormal")
         return Choice(node.op, node.args)
 
     def _owned(self, node: Node, *ops: str) -> bool:
@@ -68,6 +76,8 @@ class Fuser:
             scale, x = _scalar_first(node)
             return self._affine(scale * sign, x, added)
         a, x, y = self._factors(node, sign)
+        if a is self._one and added is self._nothing:
+            return Choice("mul", (x, y))
         return Choice("product", (x, y), (a, added))
 
     def _signed_terms(self, node: Node) -> list[tuple[Node, Node]]:
@@ -76,6 +86,8 @@ class Fuser:
 
     def _blend(self, node: Node, added: Node) -> Choice:
         (a, x), (b, y) = (self._scaled(*term) for term in self._signed_terms(node))
+        if a is self._one and added is self._nothing and b in (self._one, -self._one):
+            return Choice("add" if b is self._one else "sub", (x, y))
         return Choice("blend", (x, y), (a, b, added))
 
     def _shifted_square(self, node: Node) -> tuple[Node, Node] | None:

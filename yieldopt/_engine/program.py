@@ -17,7 +17,7 @@ _NAMES = list(_FIELDS)
 _CODES = {name: code for code, name in enumerate(_NAMES)}
 # Rough nanoseconds a part. They only size the tasks and the default budgets.
 _COSTS = dict.fromkeys(
-    ["normal", "exp", "log", "log10", "log1p", "sin", "cos", "sqrt", "hypot"], 1.2
+    ["normal", "lognormal", "exp", "log", "log10", "log1p", "sin", "cos", "sqrt", "hypot"], 1.2
 )
 _COSTS |= dict.fromkeys(["pow", "tan", "asin", "acos", "atan", "atan2", "ndtr", "ndtri"], 3.0)
 _COSTS |= {"table": 8.0, "uniform": 0.5, "div": 0.5}
