@@ -124,7 +124,7 @@ def _parser() -> argparse.ArgumentParser:
         "--explain",
         action=argparse.BooleanOptionalAction,
         default=argparse.SUPPRESS,
-        help="say what limits the yield (default: yes, except with monte-carlo, --samples or a model)",
+        help="say what limits the yield (default, unless monte-carlo, --samples or --model)",
     )
 
     data = "DATA", "files or folders of measured parts: CSV, Excel, QIF or Q-DAS"

@@ -1,6 +1,7 @@
 """A hole pattern's move, in the words of the shop."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 
 from yieldopt._decimals import decimals_near
 from yieldopt._render import numbers
@@ -36,7 +37,7 @@ def _opposite(result: Optimum, move: Move) -> dict[str, float]:
 
 def _steps(move: Move, settings: Mapping[str, float]) -> str:
     def shown(axis: str) -> str:
-        return numbers.in_full(abs(settings[axis]))
+        return f"{Decimal(numbers.in_full(abs(settings[axis]))):f}"
 
     (across, up), (x, y) = move.axes, move.pivot
     unit, steps = f" {move.units}" if move.units else "", []

@@ -122,8 +122,8 @@ def settings(result: Estimate | Optimum) -> Table:
     rows = []
     for name, start in result.start.settings.items():
         row = [name, numbers.stated(start), _recommended(result, name, start)]
-        if interval := result.setting_intervals.get(name):
-            width = numbers.half_width(interval)
+        interval = result.setting_intervals.get(name)
+        if interval and (width := numbers.half_width(interval)):
             row.append(" to ".join(numbers.to_scale(end, width, digits=2) for end in interval))
             if row[1] != row[2]:  # a start that was fitted has digits without end
                 row[1] = min(row[1], numbers.to_scale(start, width), key=len)

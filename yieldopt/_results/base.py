@@ -46,7 +46,7 @@ class Stored(Answer):
             raise ProblemError(
                 f"result: expected a mapping, as from json.load, got a {type(mapping).__name__}"
             )
-        check_format(mapping.get("format", 1), cls.format)
+        check_format(from_data(int, mapping.get("format", 1), "format"), cls.format)
         result: Self = from_data(cls._kind_of(mapping), mapping, cls.__name__)
         return result
 
