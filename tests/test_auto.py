@@ -107,6 +107,13 @@ def test_among_settings_that_all_give_100_percent_it_takes_the_most_margin(x):
     assert says(best, "most margin")
 
 
+def test_with_no_scatter_it_claims_no_margin():
+    best = best_of({"x": normal(3, 0)}, {"r": "abs(x) <= 2"})
+    assert abs(best.settings["x"]) <= 2
+    assert says(best, "no scatter")
+    assert not says(best, "most margin")
+
+
 def test_a_setting_that_yield_hardly_feels_is_centred_and_an_unused_one_stays():
     variables = {"x": normal(2, 2), "y": normal(90, 0.1, 0, 200), "spare": normal(3, 1)}
     best = best_of(variables, {"r": "0 < x < 10", "q": "80 < y < 120"})

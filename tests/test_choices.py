@@ -84,3 +84,8 @@ def test_a_trim_follows_the_choice_of_machine():
 def test_bad_choices_are_named(setting, message):
     with pytest.raises(yo.ProblemError, match=f"settings.s.*{message}"):
         yo.Problem({"x": yo.Normal("s", 1)}, {"r": "x > 0"}, settings={"s": setting})
+
+
+def test_samples_may_be_given_where_every_setting_is_a_choice():
+    best = yo.optimize(spacers(2), samples=5000, rng=1)
+    assert spacer_yield(list(best.settings.values())) >= 0.997 * spacer_yield(every(2)).max()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from support import case_path
 
 import yieldopt as yo
@@ -95,3 +96,19 @@ def test_a_budget_is_never_exceeded(case, budget, options):
 def test_a_budget_of_one_part_is_refused():
     with pytest.raises(yo.ProblemError, match=r"^budget: .*at least 2"):
         yo.optimize(yo.load(case_path("optimize/youn_choi")), budget=1)
+
+
+@pytest.mark.parametrize(("start", "method"), [(12, "monte-carlo"), (5.3, "importance")])
+def test_a_start_is_only_counted_if_it_gives_no_good_part(start, method):
+    variables = {"x": yo.Normal(start, 1, adjust=(-20, 20)), "y": yo.Normal(0, 1)}
+    problem = yo.Problem(variables, {"fits": "abs(x) <= 2 + 1e-9 * sin(x * y)"})  # so not exact
+    before = yo.optimize(problem, rng=1, workers=1).start.estimate
+    truth, (low, high) = stats.norm.sf(start - 2) - stats.norm.sf(start + 2), before.interval
+    assert before.method == method
+    assert abs(before.yield_ - truth) <= high - low < 1e-4
+
+
+@pytest.mark.parametrize("name", ["explain", "reuse"])
+def test_text_is_not_taken_for_true(name):
+    with pytest.raises(yo.ProblemError, match=rf"^{name}: .*True or False"):
+        yo.optimize(yo.load(case_path("optimize/youn_choi")), **{name: "no"})

@@ -6,6 +6,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import TypeVar
 
+import numpy as np
+
 from yieldopt._engine.job import Callback, Job
 from yieldopt._engine.models.checkpoint import Checkpoint
 from yieldopt._engine.pool import pool_on
@@ -39,6 +41,12 @@ def fraction(value: object, name: str) -> float | None:
     if isinstance(value, Real) and value < 1 and float(value) > 0:
         return float(value)
     raise wrong(name, "a fraction between 0 and 1, such as 0.01", value)
+
+
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise wrong(name, "True or False", value)
+    return bool(value)
 
 
 def method_name(value: object, known: Iterable[str]) -> str:

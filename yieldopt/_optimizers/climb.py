@@ -82,11 +82,15 @@ def climb(
     region, size = frame.region, len(frame.units)
     start = height.values(frame.origin)
     several = len(start) > 1  # then the last coordinate is a level that all must reach
+    first: Floats = height.slopes(frame.origin).T @ frame.axes
+    # SLSQP's own test at its first step, without the cost of setting it up.
+    is_flat = not several and floors is None and first[0] @ first[0] < tolerance
+    if is_flat and region.permits(point := _snapped(frame, frame.origin)):
+        return point
     walls, wall_slopes = _walls(frame, floors)
 
     def slopes(x: Floats) -> Floats:
-        found: Floats = height.slopes(frame.point(x[:size])).T @ frame.axes
-        return found
+        return height.slopes(frame.point(x[:size])).T @ frame.axes if x.any() else first
 
     def gains(x: Floats) -> Floats:
         found: Floats = (height.values(frame.point(x[:size])) if x.any() else start) - start.min()
@@ -154,6 +158,9 @@ def _walls(
         steepness = np.linalg.norm(frame.axes.T @ rules.slopes(frame.origin), axis=0)
         steepness = np.maximum(steepness, 1e-3 * abs(rules.values(frame.origin)))
         curved.append((rules, 1 / np.where(steepness > 0, steepness, 1e-9), _CLEARANCE))
+
+    if not curved:
+        return lambda place: room + rows @ place, lambda place: rows
 
     def values(place: Floats) -> Floats:
         point = frame.point(place)

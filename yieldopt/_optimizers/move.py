@@ -37,10 +37,8 @@ def describe_move(job: Job, best: Floats, after: Estimate, judge: Judge) -> Move
     dx, dy, rotation = (after.settings[axis] for axis in AXES)
     back = -complex(dx, dy) * np.exp(-1j * np.radians(rotation))
     opposite = (float(back.real) + 0.0, float(back.imag) + 0.0, 0.0 - rotation)
-    fits = [judge(point) for point in _best_fits(problem, best)] or [None, None]
-    least_squares, minimax = (
-        BestFit(fit.settings, fit.yield_, fit.interval) if fit else None for fit in fits
-    )
+    estimates = [judge(point) for point in _best_fits(problem, best)] or [None]
+    fits = [BestFit(e.settings, e.yield_, e.interval) if e else None for e in estimates]
     return Move(
         units=problem.units,
         axes=problem._fitted.axes if problem._fitted else ("X", "Y"),
@@ -48,8 +46,8 @@ def describe_move(job: Job, best: Floats, after: Estimate, judge: Judge) -> Move
         opposite=FrozenDict(zip(AXES, opposite, strict=True)),
         holes=tuple(holes),
         limiting_hole=limiting,
-        least_squares=least_squares,
-        minimax=minimax,
+        least_squares=fits[0],
+        minimax=fits[-1],
     )
 
 
@@ -64,7 +62,10 @@ def _tightest(job: Job, point: Floats, holes: list[str]) -> str | None:
 
 
 def _best_fits(problem: Problem, best: Floats) -> list[Floats]:
-    """Of the holes' means to their targets: least squares, then the least worst share of a zone."""
+    """Of the holes' means to their targets: least squares, then the least worst share of a zone.
+
+    The second is left out where the first leaves no error, and so stands for both.
+    """
     pattern, names = problem._statement.pattern, list(problem.settings)
     assert pattern is not None
     holes = [hole for hole in pattern.holes if hole.name in problem.requirements]
@@ -93,7 +94,7 @@ def _best_fits(problem: Problem, best: Floats) -> list[Floats]:
     mean = frame.surface(lambda p: -squares(p).mean(axis=1, keepdims=True) / zones.mean() ** 2)
     least_squares = climb(frame, mean, 1e-9)
     if (squares(least_squares[None]) / zones**2).max() < _PERFECT**2:
-        return [least_squares, least_squares]
+        return [least_squares]
     frame = Frame(region, least_squares, curvature)
     return [
         least_squares,

@@ -35,6 +35,10 @@ class Search:
     def record(self, point: Floats, value: float, accepted: bool, temperature: float = 0.0) -> None:
         self._steps.append((point, value, accepted, temperature))
 
+    def began_below(self, start: Floats, least: float) -> bool:
+        """Whether the first step was at `start`, and put the yield there below `least`."""
+        return any(np.array_equal(at, start) and value < least for at, value, *_ in self._steps[:1])
+
     def history(self, problem: Problem) -> History:
         points, values, accepted, temperatures = list(zip(*self._steps, strict=True)) or [()] * 4
         columns = np.reshape(points, (len(points), len(self.best))).T.tolist()

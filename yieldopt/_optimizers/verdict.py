@@ -1,74 +1,21 @@
-"""Judges a search's answer against the start, on parts that the search never saw."""
+"""Judges a search's answer against the start, and says which to recommend."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
-from yieldopt._estimators.estimate import estimate_at
-from yieldopt._estimators.shares import Goal
-from yieldopt._optimizers.method import Check, Method
+from yieldopt._optimizers.checker import Checker
+from yieldopt._optimizers.method import Method
 from yieldopt._optimizers.search import Search
 from yieldopt._problem.problem import Problem
-from yieldopt._results import Estimate, Optimum, Progress, Start
+from yieldopt._results import Estimate, Optimum, Start
 from yieldopt._types import Floats
 from yieldopt._wording import quoted
 
 _ON_A_BOUND = 1e-7  # of the range
-PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
-START_PATIENCE = 3e7  # no one signs the start's figure, and it may be a costly zero
-_HASTY_PARTS = 1000, 200_000
-_HASTY_CALLS = 10  # of a model that takes a part at a time, and may take long
 _CLOSER = 4  # times the precision, for a second look at an answer that seems a little worse
-
-
-class Checker:
-    """Estimates on fresh parts: briefly, once the callback has asked to stop."""
-
-    def __init__(self, job: Job, search: Search, check: Check) -> None:
-        self._job, self._search, self._callback = job, search, job.callback
-        self._check = check
-        self._heed_callback()
-
-    @property
-    def is_hasty(self) -> bool:
-        return self._search.stopped == "callback"
-
-    def both(self, name: str, precision: float) -> tuple[Estimate, Estimate]:
-        """At the start, and at the answer."""
-        start, best = self._job.problem._point(), self._search.best
-        goal = Goal(precision, None, PATIENCE)
-        if np.array_equal(best, start):
-            return (self.at(start, f"before{name}", goal, 1.0),) * 2
-        brief = goal._replace(patience=PATIENCE if name else START_PATIENCE)
-        before = self.at(start, f"before{name}", brief, self._check.start_share)
-        return before, self.at(best, f"after{name}", goal, 1.0)
-
-    def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
-        job, check = self._job, self._check
-        if self.is_hasty:
-            parts = int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
-            is_slow = job.problem.model and not job.problem.model.vectorized
-            goal = Goal(goal.precision, check.hasty_parts or (_HASTY_CALLS if is_slow else parts))
-        goal = goal._replace(warns_if_imprecise=check.warns_if_imprecise)
-        job.callback = None if self.is_hasty else self._callback and self._tell
-        with job.allowing(max(job.left * share, 1)):
-            found = estimate_at(job, point, job.stream.child(name), check.estimator, goal)
-        self._heed_callback()
-        return found
-
-    def _tell(self, news: Progress) -> object:
-        """An estimator reports its own point, where the callback is promised the best."""
-        best = self._job.problem._named(self._search.best)
-        if news.settings != best:
-            news = replace(news, settings=best, yield_=None)
-        return self._callback and self._callback(replace(news, stage="checking"))
-
-    def _heed_callback(self) -> None:
-        if self._job.halted:
-            self._job.halted, self._search.stopped = False, "callback"
 
 
 def verdict(job: Job, search: Search, method: Method, precision: float) -> Optimum:

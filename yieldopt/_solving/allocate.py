@@ -55,7 +55,7 @@ def allocate(
     """
     job = _options.new_job(problem, rng, workers, budget, callback, executor, checkpoint)
     precision = _options.fraction(precision, "precision") or DEFAULT_PRECISION
-    targets = _targets(target_yield)
+    targets, explain = _targets(target_yield), _options.flag(explain, "explain")
     if problem._part.cost is None:
         raise ProblemError(
             'cost: there is none to minimise; write one such as cost = "1/t1 + 1/t2" at the top, '

@@ -8,11 +8,12 @@ from yieldopt._engine.job import Job
 from yieldopt._estimators.estimate import estimate_at
 from yieldopt._estimators.shares import Goal
 from yieldopt._frozen import FrozenDict
+from yieldopt._optimizers.checker import START_PATIENCE, Checker
 from yieldopt._optimizers.method import Method
 from yieldopt._optimizers.move import describe_move
 from yieldopt._optimizers.search import Search
 from yieldopt._optimizers.unmendable import untouched, without
-from yieldopt._optimizers.verdict import START_PATIENCE, Checker, verdict
+from yieldopt._optimizers.verdict import verdict
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate, Optimum, Rest, Start
 from yieldopt._solving.rounding import rounded

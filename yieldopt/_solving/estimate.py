@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from yieldopt import _options
 from yieldopt._engine.job import Callback, Job
 from yieldopt._engine.streams import Seed, Stream
 from yieldopt._estimators.estimate import METHODS, estimate_at
 from yieldopt._estimators.shares import Goal
-from yieldopt._problem.entries import wrong
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate
 from yieldopt._types import FilePath, Floats
@@ -46,7 +43,7 @@ def estimate(
             budget. By default it does, unless the method is "monte-carlo", `samples` is given
             or the problem has a model.
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
-        workers: Threads; by default the usable cores. They never change the result.
+        workers: Threads; by default, or with -1, the usable cores. They never change the result.
         executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
         checkpoint: A file that keeps a model's finished calls, so that the run can resume.
         callback: Called with a `Progress` as work goes on. If it returns True or raises
@@ -60,8 +57,7 @@ def estimate(
     point, stream = problem._point(settings), job.stream.child("estimate")
     if explain is None:
         explain = method != "monte-carlo" and samples is None and not problem.model
-    elif not isinstance(explain, bool | np.bool_):
-        raise wrong("explain", "True, False or None", explain)
+    explain = _options.flag(explain, "explain")
     with job.running():
         estimator = _fitted_estimate if problem._fitted else estimate_at
         found = estimator(job, point, stream, method, goal)

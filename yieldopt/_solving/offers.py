@@ -7,9 +7,10 @@ from yieldopt._engine.job import Job
 from yieldopt._errors import ProblemError
 from yieldopt._estimators.shares import Goal
 from yieldopt._optimizers.allocation.cost import Cost
+from yieldopt._optimizers.checker import START_PATIENCE, Checker
 from yieldopt._optimizers.method import Check
 from yieldopt._optimizers.search import Search
-from yieldopt._optimizers.verdict import START_PATIENCE, Checker, about_bounds
+from yieldopt._optimizers.verdict import about_bounds
 from yieldopt._results import Allocation, Estimate, Offer, Start
 from yieldopt._solving.rounding import rounded
 from yieldopt._types import Floats

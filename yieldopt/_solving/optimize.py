@@ -1,7 +1,5 @@
 """The public `optimize`."""
 
-import numpy as np
-
 from yieldopt import _options
 from yieldopt._engine.job import Callback, Job, Stop
 from yieldopt._engine.region import Region
@@ -64,7 +62,7 @@ def optimize(
         precision: Of the two yields reported, as for `estimate` (0.02).
         budget: The most parts to simulate, the final check included. 1,000 for "surrogate".
         rng: A seed or a NumPy generator. The result's `seed` repeats the run.
-        workers: Threads; by default the usable cores. They never change the result.
+        workers: Threads; by default, or with -1, the usable cores. They never change the result.
         executor: A `concurrent.futures.Executor` or a Dask `Client`, to do the work instead.
         checkpoint: A file that keeps a model's finished calls, so that the run can resume.
         callback: Called with a `Progress` as work goes on. If it returns True or raises
@@ -77,8 +75,14 @@ def optimize(
     plan = Plan(
         _options.whole_number(iterations, "iterations"),
         _options.whole_number(samples, "samples"),
-        _reuse(reuse, chosen.name),
+        _options.flag(reuse, "reuse"),
     )
+    explain = _options.flag(explain, "explain")
+    if plan.reuse and chosen.search is not hide_and_seek:
+        raise ProblemError(
+            f"reuse: it is an option of the method hide-and-seek, not of {chosen.name}; "
+            "choose that method, or leave reuse out"
+        )
     if job.left < _FEWEST_CHECKED:
         raise wrong("budget", "at least 2, to check the start and the answer", budget)
     if not problem.settings:
@@ -119,14 +123,3 @@ def _searched(job: Job, method: Method, plan: Plan, start: Floats) -> tuple[Sear
         search.stopped = str(stop)
     job.is_searching = False
     return search, aside
-
-
-def _reuse(value: object, method: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise wrong("reuse", "True or False", value)
-    if value and method != "hide-and-seek":
-        raise ProblemError(
-            f"reuse: it is an option of the method hide-and-seek, not of {method}; "
-            "choose that method, or leave reuse out"
-        )
-    return bool(value)

@@ -108,7 +108,9 @@ def _found_plateau(
         return False
     incumbent.offer(point, math.inf)
     incumbent.search.best, incumbent.search.is_centred = point, True
+    has_scatter = any(margin.varies for margin in guess.space.limits.nodes)
     incumbent.search.warnings.append(
-        "many settings give a yield of 100% or as good as that; these have the most margin"
+        "many settings give a yield of 100% or as good as that; "
+        + ("these have the most margin" if has_scatter else "with no scatter, any of them will do")
     )
     return True

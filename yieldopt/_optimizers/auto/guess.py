@@ -105,9 +105,12 @@ class Guess:
         pulls = pulls.reshape(*pulls.shape[:-2], -1)
         return pulls @ pulls.swapaxes(-1, -2)
 
+    def curvature_at(self, point: Floats) -> Floats:
+        """Of the log odds."""
+        return self.curvature(point, urgency(self.levels(point[None])[0]))
+
     def frame(self, point: Floats) -> Frame:
-        weights = urgency(self.levels(point[None])[0])
-        return Frame(self.region, point, self.curvature(point, weights))
+        return Frame(self.region, point, self.curvature_at(point))
 
     def top(self, point: Floats) -> Floats:
         """The top above this point, following any constraint that is in the way."""

@@ -23,7 +23,7 @@ class Hill:
 
     def __init__(self, sampler: Sampler) -> None:
         self._sampler, self.guess, self._region = sampler, sampler.guess, sampler.guess.region
-        self._needed, self._first_size = 0.0, 0
+        self._needed, self._first_size, self._first_noise = 0.0, 0, 0.0
         self._frame: Frame | None = None
         pilot = sampler.pilot
         self.odds, self.std_error = pilot.counted_odds(self.point), pilot.std_error()
@@ -61,18 +61,17 @@ class Hill:
             if (sample := sampler.first()) is None:
                 self.odds = -math.inf if sampler.pilot.of_good else math.inf
                 return
-            self.odds, self.std_error = before, std_error = (
-                sample.counted_odds(self.point),
-                sample.std_error(),
-            )
+            self.odds = before = sample.counted_odds(self.point)
+            self.std_error = sample.std_error()
             if not len(self._region.free):
                 return
             sample = sampler.shaped(sample)
             # Climbing within the noise would only follow the bumps of so small a sample.
             sampler.follow(sample, _climbed(sample, max(self.allowance, 4 * sample.noise())))
             self.odds, noise = sample.counted_odds(self.point), sample.noise()
-            self.std_error, self._frame = std_error + noise, sample.frame
-            self._first_size, self._needed = sample.size, sampler.enough(sample, self.allowance)
+            self.std_error, self._frame = self.std_error + noise, sample.frame
+            self._first_size, self._first_noise = sample.size, noise
+            self._needed = sampler.enough(sample, self.allowance)
             incumbent.offer(self.point, self.odds)
             if self.odds - before < _FAR + 2 * noise:
                 return
@@ -80,6 +79,8 @@ class Hill:
 
     def finish(self, incumbent: Incumbent, parts: int | None) -> None:
         """Climbs on as many parts as the allowance calls for, or on this many."""
+        if not len(self._region.free):
+            return
         needed, used = parts or self._needed, 0
         tops: list[Floats] = []
         while used < 0.7 * needed and len(tops) < _MOST_AVERAGED:
@@ -89,7 +90,8 @@ class Hill:
                 return
             self.std_error = sample.std_error()
             sample = self._sampler.shaped(sample)
-            tops.append(_climbed(sample, max(self.allowance / 3, sample.noise() / 10)))
+            noise = self._first_noise * self._first_size / sample.size
+            tops.append(_climbed(sample, max(self.allowance / 3, noise / 10)))
             self.odds, used = sample.counted_odds(tops[-1]), used + sample.size
             mean = np.mean(tops, axis=0).clip(self._region.low, self._region.high)
             self._sampler.follow(sample, mean if self._region.permits(mean) else tops[-1])

@@ -1,12 +1,14 @@
 """Draws samples that suit a point: plain, or aimed at the rarer outcome."""
 
+from functools import cached_property
+
 import numpy as np
 
 from yieldopt._engine.space import spreads
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.rare.mixture import Mixture
 from yieldopt._estimators.rare.proposal import Proposal
-from yieldopt._optimizers.auto.guess import Guess, urgency
+from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.auto.sample import Parts, Sample
 from yieldopt._optimizers.auto.scales import evened_scales, local_scales
 from yieldopt._optimizers.auto.special_samples import likelihood, suited
@@ -108,8 +110,12 @@ class Sampler:
         return self.draw(wanted / plain.rare, 0.2) if plain.seen else None
 
     def shaped(self, sample: Sample) -> Sample:
-        guess, point = self.guess, sample.origin
-        prior = guess.curvature(point, urgency(guess.levels(point[None])[0]))
-        sample = suited(sample)
-        sample.shape((np.diag(prior) + self._region.reach(point) ** -2.0) ** -0.5, _PRIOR * prior)
+        """The sample, ready to be climbed."""
+        sample, prior, reach = suited(sample), self._prior, self._region.reach(sample.origin)
+        sample.shape((np.diag(prior) + reach**-2.0) ** -0.5, _PRIOR * prior)
         return sample
+
+    @cached_property
+    def _prior(self) -> Floats:
+        """The guess's curvature. Like the aim and the scales, it holds for nearby points."""
+        return self.guess.curvature_at(self.point)
