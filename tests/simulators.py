@@ -61,7 +61,7 @@ def logged(folder):
 
 
 def problem_with(function, vectorized=False, text=PROBLEM, **options):
-    model = yo.Model(function, ["gap"], vectorized, **options)
+    model = yo.Model(function, ["gap"], vectorized=vectorized, **options)
     return yo.Problem.from_dict(tomllib.loads(text), model=model)
 
 

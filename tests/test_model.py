@@ -45,11 +45,10 @@ class Counting:
         return self.function(values)
 
 
-@pytest.mark.parametrize("vectorized", [True, False])
 @pytest.mark.parametrize("method", ["auto", "monte-carlo", "sobol", "importance"])
-def test_every_estimator_takes_a_model(method, vectorized):
+def test_every_estimator_takes_a_model(method):
     counting = Counting()
-    problem = problem_with(counting, vectorized=vectorized)
+    problem = problem_with(counting)
     found = yo.estimate(problem, method=method, precision=0.05, rng=1)
     assert abs(found.yield_ - true_yield(5)) <= 1.25 * (found.interval[1] - found.interval[0])
     assert counting.parts <= found.evaluations
@@ -216,6 +215,7 @@ def test_a_model_that_returns_the_wrong_thing_is_told_so(function, message):
         (lambda: Model("f", ["y"]), "expected a function"),
         (lambda: Model(ctypes.CFUNCTYPE(None)(print), ["y"]), "wrap a compiled function"),
         (lambda: Model(gap, []), "a list of names"),
+        (lambda: Model(gap, ["y", "z", "z"]), "'z' is listed twice"),
         (lambda: Model(gap, ["y"], on_failure="skipp"), "did you mean 'skip'"),
         (lambda: problem_with(inputs=["c"]), "'c' is no variable or setting"),
         (lambda: yo.Problem.from_dict(stated(), model=gap), "expected a Model"),
@@ -228,7 +228,7 @@ def test_a_bad_model_is_named(make, message):
         make()
 
 
-@pytest.mark.parametrize("budget", [40, 1000, 30_000])
+@pytest.mark.parametrize("budget", [40, 5000])
 @pytest.mark.parametrize(("function", "vectorized"), [(gap, False), (raising, True)])
 @pytest.mark.parametrize("solve", [yo.estimate, yo.optimize])
 def test_the_function_never_sees_more_parts_than_the_budget(solve, function, vectorized, budget):

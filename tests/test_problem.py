@@ -96,6 +96,8 @@ def test_unreadable_file(tmp_path):
         ({"mean": "x", "std": 1}, "varies from part to part"),
         ({"mean": 1, "tolerance": 1}, "does not go with"),
         ({"nominal": 1, "tolerance": -1}, "tolerance must be 0 or more"),
+        ({"nominal": 1, "tolerance": "+0.1"}, "both deviations"),
+        ({"nominal": 1, "tolerance": "+0.2/0.1"}, "both deviations"),
         ({"nominal": 1, "tolerance": 1, "cp": 0}, "cp must be more than 0"),
         ({"distribution": "gaussian", "mean": 1, "std": 1}, "did you mean 'normal'"),
         ({"distribution": "uniform", "mean": 1, "std": 1}, "takes low, high"),
@@ -194,6 +196,14 @@ def test_an_adjustable_name_is_the_setting_except_in_a_part():
     np.testing.assert_array_equal(
         values_at(problem, ["b", "twice"], [[1], [0]], {"a": 3}), [[6], [8]]
     )
+
+
+def test_a_setting_is_a_fixed_value():
+    setting = stated(settings={"n": yo.Setting(2, choices=range(4, 0, -1))}).settings["n"]
+    assert (setting.start, setting.range, setting.choices) == (2, (1, 4), (1, 2, 3, 4))
+    assert {setting} == {stated(settings={"n": setting}).settings["n"]}
+    with pytest.raises(AttributeError):
+        setting.start = 3
 
 
 def test_copies_give_the_same_parts():

@@ -15,12 +15,12 @@ from yieldopt._engine.models.program import ModelProgram
 from yieldopt._engine.pool import Pool
 from yieldopt._engine.program import Program
 from yieldopt._engine.streams import Stream
-from yieldopt._engine.threads import LONGEST_TASK, worthwhile_threads
+from yieldopt._engine.threads import worthwhile_threads
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Progress
 from yieldopt._types import Floats
 
-__all__ = ["LONGEST_TASK", "Callback", "Job", "Stop", "Tally", "tally_of"]
+__all__ = ["Callback", "Job", "Stop", "Tally", "tally_of"]
 
 Callback: TypeAlias = Callable[[Progress], object]
 

@@ -16,6 +16,7 @@ from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
 FINE = 1e-7  # a nudge, as a share of a setting's reach
+_DECADE = 10.0
 _NO_PARTS = np.empty((0, 1))
 
 
@@ -39,8 +40,7 @@ class Region:
     def _span(self, low: Floats, high: Floats) -> None:
         self.low, self.high, self.free = low, high, np.flatnonzero(high > low)
         self._widths, self._highs = (high - low)[self.free], high[self.free]
-        self._growth = np.where(low[self.free] > 0, 10.0, np.inf)
-        self._nudges = np.vstack([np.zeros(len(low)), np.eye(len(low))[self.free]])
+        self._growth = np.where(low[self.free] > 0, _DECADE, np.inf)
 
     @cached_property
     def _counter(self) -> Program:
@@ -118,8 +118,8 @@ class Region:
         """For slopes: each point, then a copy with each free setting nudged; and the nudges."""
         now = points.take(self.free, axis=-1)
         sizes = self._coarseness * (FINE * self.reach(points) if sizes is None else sizes)
-        sizes = np.maximum(sizes, 1e-12 * abs(now))
+        sizes = np.maximum(sizes, 1e-12 * abs(now))  # or rounding would swallow them
         nudges = (now + np.copysign(sizes, self._highs - now - sizes)) - now
-        return points[..., None, :] + self._nudges * (nudges @ self._nudges[1:])[
-            ..., None, :
-        ], nudges
+        copies = points[..., None, :].repeat(len(self.free) + 1, axis=-2)
+        copies[..., np.arange(1, len(self.free) + 1), self.free] = now + nudges
+        return copies, nudges

@@ -11,10 +11,11 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from yieldopt._core.program import TILE
 from yieldopt._engine.compiler import compile_function
-from yieldopt._engine.job import LONGEST_TASK, Job
+from yieldopt._engine.job import Job
 from yieldopt._engine.program import Program
-from yieldopt._engine.threads import in_order
+from yieldopt._engine.threads import LONGEST_TASK, in_order
 from yieldopt._formulas.graph import Node
 from yieldopt._formulas.margins import can_jump, margins
 from yieldopt._problem.part import Part
@@ -23,6 +24,7 @@ from yieldopt._types import Floats
 
 _MOST_HELD = 1 << 21  # numbers in one temporary array of margins
 _NOT_WORTH_SPLITTING = 2e5  # nanoseconds
+_CACHED_TILES = 128  # of normals, which take 256 KiB
 
 
 class Limits:
@@ -111,8 +113,9 @@ class Space:
         threads = self.job.threads_for(cost / 4)
         if cost < (LONGEST_TASK if points == 1 else _NOT_WORTH_SPLITTING):
             return work(z)
-        step = 256 * max(1, min(128 // self.size, int(LONGEST_TASK / cost * parts / 256) + 1))
-        step = max(step, 256 * int(2e5 / (program.cost * points * 256)))
+        tile_cost = program.cost * points * TILE
+        tiles = min(_CACHED_TILES // self.size, int(LONGEST_TASK / tile_cost) + 1)
+        step = TILE * max(tiles, int(_NOT_WORTH_SPLITTING / tile_cost), 1)
         pieces = []
         for piece in in_order(
             lambda at: work(z[:, at : at + step]), range(0, parts, step), threads
@@ -126,8 +129,8 @@ class Space:
 
 def spreads(margins: Floats) -> Floats:
     """A positive scale for each row: its standard deviation, where it has one."""
-    if not (np.abs(margins) < 1e150).all():
-        margins = np.where(np.abs(margins) < 1e150, margins, 0.0)
+    if not (can_square := np.abs(margins) < 1e150).all():
+        margins = np.where(can_square, margins, 0.0)
     std = margins.std(axis=1)
     size = np.abs(margins[:, 0])
     return np.where(std > 1e-15 * size + 1e-290, std, np.where(size > 1e-290, size, 1.0))

@@ -13,6 +13,8 @@ from yieldopt._problem.tabulated import Curves, Table
 from yieldopt._types import Floats
 
 REACH = 12.0  # in standard deviations; the table is constant beyond
+_LEAST_REACH = 5.0  # where SciPy cannot give the far quantiles
+_WIDEST_CELL = 0.5
 _SCORE_ERROR = 1e-9  # allowed in z, on top of what rounding a probability near 1 causes
 _MOST_CELLS = 200_000
 _NOISY_CELLS = 1000  # so many unfinished cells mean noise in the quantiles' last digits, or steps
@@ -29,9 +31,9 @@ def tabulate(table: Table, low: float, high: float, *shapes: float) -> Floats:
     # SciPy warns in far tails, which are trimmed below.
     with ignoring_warnings(), np.errstate(all="ignore"):
         quantile = _screened_quantile(table.curves(*shapes), low, high)
-        knots = np.linspace(-REACH, REACH, 49)
+        knots = np.arange(-REACH, REACH + _WIDEST_CELL, _WIDEST_CELL)
         knots = knots[np.isfinite(quantile(knots))]
-        if len(knots) < 2 or knots[0] > -5 or knots[-1] < 5:
+        if len(knots) < 2 or knots[0] > -_LEAST_REACH or knots[-1] < _LEAST_REACH:
             raise ProblemError(
                 f"{table.entry}: the distribution's quantiles cannot be computed; "
                 "check its parameters, and that truncate leaves some parts"

@@ -14,6 +14,7 @@ from yieldopt._problem.mixing import Group
 from yieldopt._types import Floats
 
 _IMPOSSIBLE = 1e-4  # how far an entry may lie from a possible matrix's
+_SPENT = 1e-12  # a variance left that is only rounding
 # Neither is round, so that no stated correlation lies where the last bit would decide.
 _SAFE_PIVOT = 1.23e-4  # below which the matrix may be singular, and needs pivoting
 _LARGE_ENOUGH = 0.0123  # a pivot, as a share of the largest
@@ -119,7 +120,8 @@ def _joint_matrix(cluster: list[Stated], names: list[str]) -> Floats:
                 f"{item.entry}: {first!r} and {second!r} already have another correlation"
             )
         matrix[np.ix_(rows, rows)] = item.matrix
-    return np.nan_to_num(matrix)
+    matrix[np.isnan(matrix)] = 0.0
+    return matrix
 
 
 def _factor(matrix: Floats, entry: str) -> Floats:
@@ -143,17 +145,17 @@ def _factor(matrix: Floats, entry: str) -> Floats:
 def _pivoted_cholesky(matrix: Floats) -> Floats:
     """A factor with as many columns as the rank.
 
-    LAPACK's pivots on the largest entry, so rounding breaks its ties and a seed would give other
-    parts on another processor. This takes the first entry that is large enough.
+    LAPACK's `pstrf` pivots on the largest entry, so rounding breaks its ties and a seed would give
+    other parts on another processor. This takes the first entry that is large enough.
     """
     columns = np.zeros_like(matrix)
     left = np.diag(matrix).copy()
     rank = 0
-    while rank < len(matrix) and left.max() > 1e-12:
+    while rank < len(matrix) and left.max() > _SPENT:
         pivot = int(np.argmax(left > _LARGE_ENOUGH * left.max()))
         column = (matrix[pivot] - columns[:rank, pivot] @ columns[:rank]) / np.sqrt(left[pivot])
         limit = np.sqrt(np.maximum(left, 0))
-        columns[rank] = np.where(left > 1e-14, column.clip(-limit, limit), 0.0)
+        columns[rank] = np.where(left > _SPENT / 100, column.clip(-limit, limit), 0.0)
         left -= columns[rank] ** 2
         left[pivot] = 0.0
         rank += 1

@@ -38,7 +38,7 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         if set(map(type, value)) == {float}:  # a fitted matrix can hold millions
             return list(value)
         return [plain(item) for item in value]

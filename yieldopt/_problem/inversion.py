@@ -9,6 +9,7 @@ from yieldopt._types import Floats
 
 _RUNGS = 4.0 ** np.arange(-40, 41)
 _LADDER = np.concatenate([-_RUNGS[::-1], [0.0], _RUNGS])
+_HALVINGS = 54  # which bring two neighbouring rungs within a double's precision
 
 
 def lacks_quantiles(distribution: Any) -> bool:
@@ -32,7 +33,7 @@ def inverse(rising: Callable[[Floats], Floats], levels: Floats) -> Floats:
     rung = np.searchsorted(np.maximum.accumulate(heights), levels)
     inside = rung.clip(1, len(ladder) - 1)
     low, high = ladder[inside - 1], ladder[inside]
-    for _ in range(54):
+    for _ in range(_HALVINGS):
         middle = (low + high) / 2
         reached = rising(middle) >= levels
         low, high = np.where(reached, low, middle), np.where(reached, middle, high)

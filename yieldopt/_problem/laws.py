@@ -4,11 +4,15 @@ import math
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from yieldopt._formulas.graph import Node
 from yieldopt._problem.scores import Score, ScreenedScore, Tails
 
 Rules = Iterator[tuple[Node, str]]  # a condition on the parameters, and how to say it
 Window = tuple[Node, Node]
+
+_LEAST_KEPT = 1e-280  # share of parts; a slice of less would underflow
 
 
 class Law:
@@ -18,13 +22,8 @@ class Law:
 
     def __init__(self, **parameters: Node) -> None:
         self.parameters = parameters
-
-    def __getattr__(self, name: str) -> Node:
-        try:
-            node: Node = self.__dict__["parameters"][name]
-        except KeyError:
-            raise AttributeError(name) from None
-        return node
+        for key, node in parameters.items():
+            setattr(self, key, node)
 
     def rules(self) -> Rules:
         raise NotImplementedError
@@ -51,12 +50,14 @@ class Law:
         """The value of a part that passed screening, and the condition that some part does."""
         low, high = window
         squeezed = ScreenedScore(score, self.tails(low), self.tails(high))
-        return self.quantile(squeezed).clip(low, high), squeezed.kept > 1e-280
+        return self.quantile(squeezed).clip(low, high), squeezed.kept > _LEAST_KEPT
 
 
 class ByMoments(Law):
     keys = ("mean", "std")
     is_positive: ClassVar[bool] = False
+    mean: Node
+    std: Node
 
     def rules(self) -> Rules:
         yield self.std >= 0, "std must be 0 or more"
@@ -71,6 +72,9 @@ class ByMoments(Law):
 
 
 class Bounded(Law):
+    low: Node
+    high: Node
+
     def rules(self) -> Rules:
         yield self.low <= self.high, "low must not be more than high"
 
@@ -109,7 +113,7 @@ class LogNormalLaw(ByMoments):
 class GumbelLaw(ByMoments):
     def _mode_and_scale(self) -> tuple[Node, Node]:
         scale = self.std * (math.sqrt(6) / math.pi)
-        return self.mean - 0.5772156649015329 * scale, scale
+        return self.mean - np.euler_gamma * scale, scale
 
     def quantile(self, score: Score) -> Node:
         mode, scale = self._mode_and_scale()
@@ -137,6 +141,7 @@ class UniformLaw(Bounded):
 
 class TriangularLaw(Bounded):
     keys = ("low", "mode", "high")
+    mode: Node
 
     def rules(self) -> Rules:
         yield (self.low <= self.mode) & (self.mode <= self.high), "low <= mode <= high must hold"
@@ -164,6 +169,8 @@ class TriangularLaw(Bounded):
 
 class WeibullLaw(Law):
     keys: ClassVar[tuple[str, ...]] = ("shape", "scale")
+    shape: Node
+    scale: Node
 
     def rules(self) -> Rules:
         for key in self.keys:
@@ -183,6 +190,7 @@ class WeibullLaw(Law):
 
 class ExponentialLaw(WeibullLaw):
     keys = ("mean",)
+    mean: Node
 
     def _shape_and_scale(self) -> tuple[float, Node]:
         return 1.0, self.mean

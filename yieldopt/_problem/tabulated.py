@@ -80,6 +80,8 @@ class GammaLaw(TabulatedLaw, ByMoments):
 
 class BetaLaw(TabulatedLaw, Bounded):
     keys = ("a", "b", "low", "high")
+    a: Node
+    b: Node
 
     def rules(self) -> Rules:
         yield from super().rules()
@@ -102,6 +104,7 @@ class ScipyLaw(TabulatedLaw):
     """Any distribution from `scipy.stats`, moved by `shift`."""
 
     keys = ("shift",)
+    shift: Node
     distribution: Any = None
 
     def rules(self) -> Rules:

@@ -27,7 +27,7 @@ class Tolerance:
 
     def __init__(self, value: Any, entry: str) -> None:
         if isinstance(value, str):
-            value = _as_drawn(value)
+            value = _as_drawn(value, entry)
         items = entries.pair(value, entry, "[lower, upper]") if isinstance(value, list) else [value]
         self._amounts = [_read_amount(item, entry) for item in items]
 
@@ -38,12 +38,15 @@ class Tolerance:
         return first.apply("min", *second), first.apply("max", *second)
 
 
-def _as_drawn(text: str) -> str | list[str]:
+def _as_drawn(text: str, entry: str) -> str | list[str]:
     """One amount without its plus-or-minus sign, or two deviations."""
     text = text.replace("\u2212", "-")
     deviations = _DEVIATIONS.fullmatch(text)
     if not deviations:
-        return re.sub(r"^\s*(±|\+\s*/?\s*-)", "", text)
+        amount = re.sub(r"^\s*(±|\+\s*/?\s*-)", "", text)
+        if amount.lstrip().startswith("+"):  # on a drawing that is one side only
+            raise entries.wrong(entry, 'both deviations with their signs, as in "+0.1/-0"', text)
+        return amount
     first, second = (part.strip() for part in deviations.groups())
     # In "+80/-20%" the one sign serves both.
     return [first.removesuffix("%") + "%" if second.endswith("%") else first, second]
