@@ -126,7 +126,8 @@ def test_the_largest_face_moves_and_the_rest_stay():
     side = yo.Problem(measurements={"file": plate(), "face": "x"})
     assert [hole.name for hole in side._statement.pattern.holes] == ["S"]
     assert set(side.requirements) == set(problem.requirements)
-    assert side._fitted.axes == yo.Problem.from_dict(side.to_dict())._fitted.axes == ("Y", "Z")
+    for each in (side, yo.Problem.from_dict(side.to_dict())):
+        assert each._statement.pattern.machine_axes == ("Y", "Z")
 
 
 def test_a_measured_pattern_has_the_yield_of_its_fitted_normal():

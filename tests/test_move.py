@@ -81,6 +81,12 @@ def test_shifts_carry_their_sign_and_unit():
     assert "relative to the part: shift it -0.25 mm in X and +0.5 mm in Y." in said
 
 
+def test_a_stated_face_names_the_machine_axes():
+    hole = {"target": [0, 0], "mean": [0.25, -0.5], "position": 0.2, "std": 0.03}
+    stated = {"pattern": {"face": "X", "rotation": [0, 0], "holes": {"H": hole}}}
+    assert "shift it -0.25 in Y and +0.5 in Z." in words(best_of(stated, method="deterministic"))
+
+
 def test_a_limit_that_is_wrong_for_every_part_is_named_and_the_move_stays_the_best():
     stated = source("four_hole_distorted")
     stated |= {"variables": {"bore": {"mean": 11, "std": 0.02}}, "requirements": {"d": "bore < 7"}}

@@ -3,11 +3,13 @@
 import math
 import re
 
+import numpy as np
 import pytest
 from scipy import stats
 from support import case_path
 
 import yieldopt as yo
+from yieldopt._solving.rounding import rounded
 
 
 def printed(result):
@@ -72,6 +74,18 @@ def test_the_edge_of_a_bounded_variable_is_not_rounded_over(target):
     best = yo.allocate(problem, target_yield=target, precision=0.1, rng=1)
     shown, full = (1 - 1.00037 / each["t"] for each in (printed(best), best.settings))
     assert shown == pytest.approx(full, rel=5e-3)
+
+
+def test_a_discrete_value_is_not_rounded_across_its_limit():
+    problem = yo.Problem(
+        {"n": stats.binom(4, 0.5)},
+        {"fit": "n < s"},
+        settings={"s": yo.Setting(4.5, (0.5, 5))},
+        constraints={"cap": "s <= 3.0000001"},
+    )
+    at_edge = yo.estimate(problem, settings={"s": 3.0000001}, samples=10_000, rng=1)
+    with np.errstate(all="ignore"):
+        assert 3 < rounded(problem, at_edge)["s"] <= 3.0000001
 
 
 def test_rounding_never_calls_a_model():

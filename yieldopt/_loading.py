@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,15 @@ def load(
     if len(paths) > 1:
         raise ProblemError(f"{first}: give one problem file, or else only measurement files")
     return _load_problem(first, options, model)
+
+
+def measurements_named(path: Path) -> list[Path]:
+    """The files, folders or globs that a problem file's `[measurements]` names, if any."""
+    with suppress(ProblemError, OSError, KeyError):
+        if path.is_file() and not _is_measured(path):
+            named = _with_options(_parse(_read_text(path)), path.parent, {})["measurements"]["file"]
+            return [Path(name) for name in (named if isinstance(named, list) else [named])]
+    return []
 
 
 def _is_measured(path: FilePath) -> bool:

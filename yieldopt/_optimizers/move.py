@@ -12,8 +12,6 @@ from yieldopt._optimizers.auto.guess import PARTS, Guess
 from yieldopt._optimizers.climb import Frame, climb
 from yieldopt._problem.pattern import AXES
 from yieldopt._problem.problem import Problem
-from yieldopt._problem.settings import Setting
-from yieldopt._problem.variables import fixed_scope
 from yieldopt._results import BestFit, Estimate, Move
 from yieldopt._types import Floats
 
@@ -41,7 +39,7 @@ def describe_move(job: Job, best: Floats, after: Estimate, judge: Judge) -> Move
     fits = [BestFit(e.settings, e.yield_, e.interval) if e else None for e in estimates]
     return Move(
         units=problem.units,
-        axes=problem._fitted.axes if problem._fitted else ("X", "Y"),
+        axes=pattern.machine_axes,
         pivot=pattern.pivot,
         opposite=FrozenDict(zip(AXES, opposite, strict=True)),
         holes=tuple(holes),
@@ -77,9 +75,8 @@ def _best_fits(problem: Problem, best: Floats) -> list[Floats]:
     pivot = complex(*pattern.pivot)
     arms = np.array([complex(*hole.mean) for hole in holes]) - pivot
     errors = np.array([complex(*hole.mean) - complex(*hole.target) for hole in holes])
-    chosen = {name: Setting(x, (x, x)) for name, x in problem._named(best).items()}
-    scope = fixed_scope(chosen, problem._statement.derived, [])
-    zones = np.array([scope.build(h.position).value + h.most_bonus() / 2 for h in holes]) / 2
+    stated = pattern.zones(problem._named(best), problem._statement.derived)
+    zones = np.array([stated[h.name] + h.most_bonus() / 2 for h in holes]) / 2
 
     def squares(points: Floats) -> Floats:
         dx, dy, rotation = points[:, columns].T[:, :, None]

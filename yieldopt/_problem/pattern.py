@@ -9,11 +9,11 @@ import numpy as np
 
 from yieldopt import _limits
 from yieldopt._errors import ProblemError
-from yieldopt._formulas.formula import Scope
+from yieldopt._formulas.formula import Formula, Scope
 from yieldopt._problem import entries
 from yieldopt._problem.holes import Centre, DrilledHole, Hole, Point, read_hole
 from yieldopt._problem.settings import Setting
-from yieldopt._problem.variables import Variable
+from yieldopt._problem.variables import Variable, fixed_scope
 from yieldopt._types import Interval
 
 AXES = ("dx", "dy", "rotation")
@@ -45,6 +45,17 @@ class DrilledPattern:
     ranges: dict[str, Interval]  # those that were given
     followers: list[Centre]  # holes with no zone, which only move
     face: str  # the holes' axis, as a label
+
+    @property
+    def machine_axes(self) -> tuple[str, str]:
+        """Those that `dx` and `dy` run along."""
+        known = {"Z": ("X", "Y"), "X": ("Y", "Z"), "Y": ("Z", "X")}
+        return known.get(self.face, ("the face's first axis", "the face's second axis"))
+
+    def zones(self, settings: Mapping[str, float], derived: dict[str, Formula]) -> dict[str, float]:
+        """The diameter of each hole's zone at these settings, before any bonus."""
+        scope = fixed_scope({name: Setting(x, (x, x)) for name, x in settings.items()}, derived, [])
+        return {hole.name: scope.build(hole.position).value for hole in self.holes}
 
     def variables(self, declared: list[Variable]) -> list[Variable]:
         """The declared variables, moved if a hole names them, and then the holes' own."""

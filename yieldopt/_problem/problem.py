@@ -135,8 +135,7 @@ class Problem:
         self._source = entries.plain(mapping)
         statement = read_statement(self._source, model)
         counts = {name: v.parts for name, v in statement.variables.items() if v.parts}
-        face = statement.pattern.face if statement.pattern else "Z"
-        self._fitted = Fitted(counts, warnings, face) if counts else None
+        self._fitted = Fitted(counts, warnings) if counts else None
         self._build(statement)
         self._point()  # checks the distributions at the start
 

@@ -12,9 +12,9 @@ import numpy as np
 import scipy
 
 import yieldopt
-from yieldopt import _loading
 from yieldopt._errors import ProblemError
 from yieldopt._fit import toml
+from yieldopt._loading import measurements_named
 from yieldopt._measurements.readers.files import expand
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._problem.problem import Problem
@@ -29,21 +29,12 @@ def files_read(inputs: Iterable[FilePath]) -> list[Path]:
     """With folders and globs spelled out, and the measurements that a problem file names."""
     files: list[Path] = []
     for given in map(Path, inputs):
-        for path in (given, *_measurements_of(given)):
+        for path in (given, *measurements_named(given)):
             try:
                 files += expand(path.expanduser(), Notes())
             except (ProblemError, OSError):
                 files.append(path)
     return list(dict.fromkeys(files))
-
-
-def _measurements_of(path: Path) -> list[Path]:
-    with suppress(ProblemError, OSError, KeyError):
-        if path.is_file() and not _loading._is_measured(path):
-            source = _loading._parse(_loading._read_text(path))
-            named = _loading._with_options(source, path.parent, {})["measurements"]["file"]
-            return [Path(name) for name in (named if isinstance(named, list) else [named])]
-    return []
 
 
 def checksum(path: Path) -> str:

@@ -16,6 +16,8 @@ from yieldopt._solving.rounding import rounded
 from yieldopt._types import Floats
 from yieldopt._uncertainty.fit import widened
 
+_BINDING = 0.9  # of the failures that a target allows
+
 
 def allocation(
     job: Job,
@@ -49,7 +51,9 @@ def allocation(
             search.stopped = "budget"
         met = target is None or after.simulation_interval[1] + _noise(after) >= target
         met &= target is None or chosen is not None or after.yield_ >= target
-        interval, short = (mean - reach, mean + reach), rounded(problem, after, for_cost=True)
+        has_slack = target is None or after.failure_probability < _BINDING * (1 - target)
+        short = rounded(problem, after, for_cost=True, has_slack=has_slack)
+        interval = mean - reach, mean + reach
         offers.append(Offer(target, met, mean, interval, after.settings, after, short))
         warnings += _about(offers[-1], search)
         if undefined:

@@ -1,10 +1,12 @@
 """Rounds recommended settings for print, to the fewest digits that do as well.
 
 A loss too small to count would take too many parts to rule out. So this bounds how far the
-variables and margins move, against their scatter, on a few fixed parts. It never calls a model.
+margins move, against their scatter, on a few fixed parts. It never calls a model.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -32,35 +34,51 @@ _NEAREST = 16  # margins, whose scatter is also measured out in the tail
 _NUDGE = 1e-3  # standard deviations
 
 
-def rounded(problem: Problem, estimate: Estimate, *, for_cost: bool = False) -> FrozenDict[float]:
-    """The estimate's settings. A start, a choice and the end of a range keep their digits."""
-    point, limits = problem._point(estimate.settings), Limits.of(problem)
-    region = Region(problem, _without_calls(problem, limits.fixed))
+def rounded(
+    problem: Problem, estimate: Estimate, *, for_cost: bool = False, has_slack: bool = False
+) -> FrozenDict[float]:
+    """The estimate's settings. A start, a choice and the end of a range keep their digits.
+
+    `has_slack` says that nothing pressed the search to make the most of the yield.
+    """
+    point = problem._point(estimate.settings)
+    region = Region(problem, _without_calls(problem, Limits.of(problem).fixed))
     is_typed = np.array([float(f"{value:.12g}") == value for value in point], dtype=bool)
     is_end = is_typed & ((point == region.low) | (point == region.high))
-    region = region.settled(point).holding(point, np.flatnonzero(is_end | (point == problem._point())))
+    region = region.settled(point).holding(
+        point, np.flatnonzero(is_end | (point == problem._point()))
+    )
     if not len(region.free) or not region.permits(point):
         return problem._named(point)
-    is_opaque = bool(problem.model) or limits.can_jump  # a setting's effect may not show
-    share = _ON_A_SLOPE if for_cost or is_opaque or _is_held(region, point) else _AT_A_MAXIMUM
-    if estimate.failure_probability < _FLAWLESS:
-        share = _WHEN_FLAWLESS
-    change = _Change(problem, estimate, share, for_cost)
-    nudged, nudges = region.nudged(point)
-    slopes = np.array([change(other) for other in nudged[1:]]) / abs(nudges)
-    is_mean = np.isin(list(problem.settings), problem.variables)[region.free]
-    most = np.where(is_mean | (not is_opaque), _COARSEST, _UNSEEN) * region.reach(point)
-    steps = np.fmin(most, 1 / (slopes * math.sqrt(len(slopes))))
-    for scale in (1, 0.1, 1e-2, 1e-4):
-        if change(short := _shortened(region, point, scale * steps)) <= 1:
-            return problem._named(short)
+    change = _Change(problem, estimate, for_cost)
+    moves = np.diag(_COARSEST * region.reach(point))
+    is_level = np.full(len(moves), not (has_slack or _is_opaque(problem)))
+    for others in (region.moved(point, moves), region.moved(point, -moves)):
+        is_level &= region.admits(others) & ~change.moves_cost(point, others)
+    for group, share in ((~is_level, _ON_A_SLOPE), (is_level, _AT_A_MAXIMUM)):
+        if group.any():
+            narrowed = region.holding(point, region.free[~group])
+            allowed = _WHEN_FLAWLESS if estimate.failure_probability < _FLAWLESS else share
+            point = _rounded_within(problem, narrowed, point, partial(change.size, point, allowed))
     return problem._named(point)
 
 
-def _is_held(region: Region, point: Floats) -> bool:
-    """Whether a constraint is so near that the yield may still be rising."""
-    moves = np.diag(_COARSEST * region.reach(point))
-    return not region.admits(region.moved(point, np.vstack([moves, -moves]))).all()
+def _rounded_within(
+    problem: Problem, region: Region, point: Floats, size: Callable[[Floats], Floats]
+) -> Floats:
+    """The region's free settings share one allowance: a change of `size` 1."""
+    nudged, nudges = region.nudged(point)
+    slopes = size(nudged[1:]) / abs(nudges)
+    is_seen = np.isin(list(problem.settings), problem.variables) | (not _is_opaque(problem))
+    most = np.where(is_seen[region.free], _COARSEST, _UNSEEN) * region.reach(point)
+    steps = np.fmin(most, 1 / (slopes * math.sqrt(len(slopes))))
+    tries = (_shortened(region, point, scale * steps) for scale in (1, 0.1, 1e-2, 1e-4))
+    return next((short for short in tries if size(short[None])[0] <= 1), point)
+
+
+def _is_opaque(problem: Problem) -> bool:
+    """Whether a setting may act on the yield without moving a margin that can be watched."""
+    return bool(problem.model) or Limits.of(problem).can_jump
 
 
 def _without_calls(problem: Problem, nodes: list[Node]) -> list[Node]:
@@ -68,13 +86,14 @@ def _without_calls(problem: Problem, nodes: list[Node]) -> list[Node]:
 
 
 class _Change:
-    """The largest move of any margin, variable or cost, as a share of what it is allowed."""
+    """Watches the margins, any cost, and the variables if the margins do not tell all."""
 
-    def __init__(self, problem: Problem, estimate: Estimate, share: float, for_cost: bool) -> None:
+    def __init__(self, problem: Problem, estimate: Estimate, for_cost: bool) -> None:
         part, point = problem._part, problem._point(estimate.settings)
         margins = _without_calls(problem, Limits.of(problem).nodes)
         costs = _without_calls(problem, [part.cost] if for_cost and part.cost else [])
-        nodes = [*margins, *(drawn.value for drawn in part.variables.values()), *costs]
+        drawn = [each.value for each in part.variables.values()] if _is_opaque(problem) else []
+        nodes = [*margins, *drawn, *costs]
         normals = part.normals(nodes) or [part.graph.node("normal", value=-1)]
         self._program = compile_function(nodes, normals, len(point))
         self._z = Stream(estimate.seed).child("rounding").normal(len(normals), _PARTS)
@@ -87,11 +106,9 @@ class _Change:
         tail, in_tail = self._in_tail(point, nearest, depth)
         scales[nearest] = np.fmin(scales[nearest], in_tail)
         # A low yield may come of a narrow band, which a small move could close.
-        self._allowed = scales * share / (1 + depth) * min(max(2 * estimate.yield_, 1e-4), 1)
-        if costs:
-            self._allowed[-1] = _OF_COST * abs(values[-1]).mean()
+        self._scales = scales / (1 + depth) * min(max(2 * estimate.yield_, 1e-4), 1)
+        self._cost = float(abs(values[-1]).mean()) if costs else None
         self._z = np.hstack([self._z, tail])
-        self._values = self._at(point, self._z)
 
     def _at(self, point: Floats, z: Floats) -> Floats:
         found: Floats = self._program.evaluate(point[None], z)[0]
@@ -106,11 +123,28 @@ class _Change:
         near, far = (self._at(point, r * downhill)[rows, own] for r in (depth, depth + 1))
         return depth * downhill, np.fmax(abs(near), abs(far))
 
-    def __call__(self, point: Floats) -> float:
-        new, old = self._at(point, self._z), self._values
-        is_same = (new == old) | (np.isnan(new) & np.isnan(old))
-        shares = np.where(is_same, 0, abs(new - old) / self._allowed[:, None])
-        return float(np.nan_to_num(shares.max(initial=0), nan=np.inf))
+    def _moves(self, point: Floats, others: Floats) -> Floats:
+        """`[other, watched]`: the largest move on any part."""
+        old, moves = self._at(point, self._z), []
+        for other in others:
+            new = self._at(other, self._z)
+            is_same = (new == old) | (np.isnan(new) & np.isnan(old))
+            # One part may cross a limit by chance, but more mean a discrete value that lies on it.
+            crossed = ((new < 0) != (old < 0))[:, :_PARTS].sum(axis=1)
+            moves.append(np.where(crossed > 1, np.inf, np.where(is_same, 0, abs(new - old)).max(1)))
+        return np.nan_to_num(moves, nan=np.inf)
+
+    def moves_cost(self, point: Floats, others: Floats) -> np.ndarray:
+        if self._cost is None:
+            return np.zeros(len(others), dtype=bool)
+        return self._moves(point, others)[:, -1] > 0
+
+    def size(self, point: Floats, share: float, others: Floats) -> Floats:
+        """Of the change to each of the others: 1 is all that `share` allows."""
+        allowed, moves = share * self._scales, self._moves(point, others)
+        if self._cost is not None:
+            allowed[-1] = _OF_COST * self._cost
+        return np.asarray(np.where(moves > 0, moves / allowed, 0).max(axis=1, initial=0))
 
 
 def _shortened(region: Region, point: Floats, steps: Floats) -> Floats:

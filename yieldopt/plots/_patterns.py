@@ -128,5 +128,6 @@ def _frame(ax: Axes, low: np.ndarray, high: np.ndarray) -> None:
 
 def _name_axes(ax: Axes, problem: Problem, form: str) -> None:
     units = f", {label(problem.units, 12)}" if problem.units else ""
-    across, up = problem._fitted.axes if problem._fitted else ("X", "Y")
+    assert problem._statement.pattern is not None
+    across, up = problem._statement.pattern.machine_axes
     ax.set(xlabel=form.format(across) + units, ylabel=form.format(up) + units)

@@ -9,8 +9,6 @@ from scipy.spatial import KDTree
 from yieldopt._engine.compiler import compile_function
 from yieldopt._errors import ProblemError
 from yieldopt._problem.holes import DrilledHole
-from yieldopt._problem.settings import Setting
-from yieldopt._problem.variables import fixed_scope
 from yieldopt._types import Floats
 from yieldopt.plots._data.subject import Subject
 
@@ -59,11 +57,10 @@ def zones(subject: Subject) -> list[Zone]:
         {} if point is None else dict(zip(names, program.evaluate(point[None], z)[0], strict=True))
         for point in (subject.point, subject.start)
     )
-    chosen = {name: Setting(x, (x, x)) for name, x in subject.after.settings.items()}
-    scope = fixed_scope(chosen, problem._statement.derived, [])
+    diameters = pattern.zones(subject.after.settings, problem._statement.derived)
     found = []
     for hole in pattern.holes:
-        radius, bonus = scope.build(hole.position).value / 2, _mean_bonus(hole, after)
+        radius, bonus = diameters[hole.name] / 2, _mean_bonus(hole, after)
         found.append(
             Zone(
                 hole.name,
