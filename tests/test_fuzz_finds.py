@@ -8,6 +8,7 @@ import yieldopt as yo
 
 HOLE = "{ target = [0, 0], mean = [0, -1e308], std = 1, position = 1 }"
 NINES = "9" * 5000
+XLSX, ODS = (seed.decode() for seed in SEEDS["workbook"])
 
 
 @pytest.mark.parametrize(
@@ -20,6 +21,8 @@ NINES = "9" * 5000
         ("qdas", "K2002/1 a\n1\n1e308\n2", "too large to be a measurement"),
         ("qdas", f"K2002/{NINES} a", "line 1: .* digits"),
         ("qdas", f"K2002/1 a\nK5102/1 {NINES}", "line 2: .* digits"),
+        ("workbook", XLSX.replace(">0.5<", ">1e154<"), "formatted as a time"),
+        ("workbook", ODS.replace('repeated="1"', 'repeated="10000000"'), "cells in a workbook"),
     ],
     ids=lambda item: item[:20],
 )

@@ -12,9 +12,12 @@ import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
+import xlwt
+from fuzz.workbooks import ods_sheet, write_workbook
 
 from yieldopt import ProblemError
 from yieldopt._measurements.readers.options import ReadOptions
+from yieldopt._measurements.readers.read import read
 from yieldopt._measurements.readers.tables import read_frame, read_text_table, read_workbook
 
 AUTO = ReadOptions()
@@ -37,6 +40,16 @@ def workbook(folder, **sheets):
             sheet.append(row)
     book.save(folder / "parts.xlsx")
     return folder / "parts.xlsx"
+
+
+def old_workbook(folder, **sheets):
+    book = xlwt.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.add_sheet(name)
+        for (row, column), cell in np.ndenumerate(np.array(rows, object)):
+            sheet.write(row, column, cell)
+    book.save(folder / "parts.xls")
+    return folder / "parts.xls"
 
 
 @pytest.mark.parametrize(
@@ -89,6 +102,22 @@ def test_a_workbook_with_a_title_limits_and_numbers_as_text(tmp_path):
     assert_columns(table)
     assert table.characteristics["Bore"].upper == 10.125
     assert "left out 'Notes'" in table.warnings[0]
+
+
+def test_xls_and_ods_and_text_named_xls(tmp_path):
+    rows = [["" if cell is None else cell for cell in row] for row in ROWS]
+    text = tmp_path / "text.xls"
+    text.write_text("\n".join("\t".join(map(str, row)) for row in rows))
+    ods = write_workbook(ods_sheet(rows).encode(), tmp_path)
+    for path in (old_workbook(tmp_path, Data=ROWS), ods, text):
+        assert_columns(read(path, AUTO))
+
+
+@pytest.mark.parametrize("write", [workbook, old_workbook])
+def test_a_faulty_sheet_is_not_passed_over_for_a_smaller_one(tmp_path, write):
+    faulty = [["Part", "HRC"], ["LSL", 70], ["USL", 50], [1, 61], [2, 58], [3, 63]]
+    with pytest.raises(ProblemError, match=r"sheet 'June': .* above its upper limit"):
+        read(write(tmp_path, May=[["A"], [1.5]], June=faulty), AUTO)
 
 
 def test_limits_on_a_sheet_of_their_own(tmp_path):

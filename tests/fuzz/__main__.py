@@ -20,6 +20,7 @@ FOLLOWED = {  # the code whose branches guide the search
     "formula": ["yieldopt._formulas", "yieldopt._engine", "yieldopt._estimators.exact"],
     "problem": ["yieldopt._loading", "yieldopt._problem"],
     "table": ["yieldopt._measurements.readers.tables"],
+    "workbook": ["yieldopt._measurements.readers.tables"],
     "qif": ["yieldopt._measurements.readers.qif"],
     "qdas": ["yieldopt._measurements.readers.qdas"],
 }

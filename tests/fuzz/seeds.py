@@ -4,6 +4,8 @@ from pathlib import Path
 
 from test_read_qif import Plan, positioned, tolerance, xml
 
+from fuzz.workbooks import ods_sheet, xlsx_sheet
+
 FORMULAS = [
     "-1 < 2 * x - z / 3 + 1 <= 4 and y > 0",
     "(x - 1)**2 + (10 * z - 30)**2 <= 4",
@@ -96,6 +98,13 @@ TABLES = [
     "P\t1\tD1\tDiameter\t6.01\t6\t0.1\t-0.1\nP\t2\tD1\tDiameter\t6.02\t6\t0.1\t-0.1\nEND\n",
 ]
 
+SHEET = [
+    ["Serial", "Bore", "HRC"],
+    ["Nominal", 10, 60],
+    ["Tolerance", "+0.1/-0.05", 3],
+    *(["007", 10.01, 61], ["008", "10,03", 58], ["009", 9.98, 62], ["010", 10.02, 60]),
+]
+
 _HEAD = "K0100 2|K1001 P-7|K2002/1 Bore|K2002/2 Depth|K2142/0 mm|K2101/1 1|K2110/1 0|K2111/0 30|"
 QDAS = [
     _HEAD + "1,5~0~01.01.2020/10:00:00~~#A;2,0E+0001|2,5~255~~~#B;21|" + "1.7;22|1.9;20.5|" * 5,
@@ -122,6 +131,7 @@ _TEXTS = {
     "formula": FORMULAS,
     "problem": PROBLEMS,
     "table": TABLES,
+    "workbook": [xlsx_sheet(SHEET), ods_sheet(SHEET)],
     "qif": [_qif(2), _qif(3)],
     "qdas": [text.translate(_MARKS) for text in QDAS],
 }

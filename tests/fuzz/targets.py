@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 import yieldopt as yo
+from fuzz.workbooks import write_workbook
 from yieldopt import _loading
 from yieldopt._engine.compiler import compile_function
 from yieldopt._formulas.margins import margins
@@ -61,6 +62,14 @@ def stays_inside(path):
 def measurements(suffix, data, folder):
     path = folder / f"parts.{suffix}"
     path.write_bytes(data)
+    _fit(path)
+
+
+def workbook(data, folder):
+    _fit(write_workbook(data, folder))
+
+
+def _fit(path):
     fitted = yo.fit(path)
     _show(fitted)
     with suppress(yo.ProblemError):
@@ -71,6 +80,7 @@ TARGETS = {
     "formula": formula,
     "problem": problem,
     "table": partial(measurements, "csv"),
+    "workbook": workbook,
     "qif": partial(measurements, "qif"),
     "qdas": partial(measurements, "dfq"),
 }

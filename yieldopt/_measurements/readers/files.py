@@ -18,13 +18,22 @@ _EXTENSIONS = {
     "problem": ".toml",
 }
 _FORMATS = {suffix: name for name, suffixes in _EXTENSIONS.items() for suffix in suffixes.split()}
+_MAYBE_TABLES = (".txt", ".dat", ".asc", ".prn", "")
 _TOML_START = re.compile(r"""\[\[?[\w."' -]+\]\]?\s*(#.*)?$|[\w."'-]+\s*=""")
 
 
 def format_of(path: Path) -> str | None:
     """A key of `_EXTENSIONS`, or None for a file that shows no sign of any."""
-    if known := _FORMATS.get(path.suffix.lower()):
-        return known
+    suffix = path.suffix.lower()
+    if suffix == ".xls":  # as many instruments name their text files
+        return "table" if _format_by_content(path) == "table" else "workbook"
+    if suffix in _FORMATS:
+        return _FORMATS[suffix]
+    found = _format_by_content(path)
+    return None if found == "table" and suffix not in _MAYBE_TABLES else found
+
+
+def _format_by_content(path: Path) -> str | None:
     try:
         if not path.is_file():  # a pipe can be read only once
             return None
@@ -48,8 +57,7 @@ def format_of(path: Path) -> str | None:
     if _TOML_START.match(lines[0]):
         return "problem"
     rows = sum(bool(re.search(r"\d.*[,;\t]|[,;\t].*\d|^[\d\s.+-]+$", line)) for line in lines)
-    tabular = path.suffix.lower() in (".txt", ".dat", ".asc", ".prn", "")
-    return "table" if tabular and rows >= len(lines) / 2 else None
+    return "table" if rows >= len(lines) / 2 else None
 
 
 def is_pattern(path: Path) -> bool:
@@ -71,9 +79,12 @@ def expand(path: Path, notes: Notes) -> list[Path]:
     for file in sorted(found, key=run_order):
         if file.name.startswith((".", "~$")):  # hidden files, and Excel's locks
             continue
-        if file.is_file() and format_of(file) not in (None, "problem") and not _is_side_file(file):
+        kind = format_of(file)
+        if kind == "problem":
+            continue
+        if kind and file.is_file() and not _is_side_file(file):
             files.append(file)
-        elif format_of(file) != "problem":
+        else:
             notes.add("passed over, as not files of measurements", file.name)
     if not files:
         raise ProblemError(f"{path}: no file of measurements (QIF, Q-DAS, CSV or Excel) is there")

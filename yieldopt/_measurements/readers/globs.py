@@ -19,7 +19,8 @@ def matches(pattern: Path) -> list[Path]:
         ):
             visits = Counter[str]()
             for count, found in enumerate(glob.iglob(f"{folders}{os.sep}", recursive=True), 1):
-                visits[folder := os.path.realpath(found)] += 1
+                folder = os.path.realpath(found)
+                visits[folder] += 1
                 _limits.REVISITS.check(visits[folder], str(pattern))
                 _limits.FILES.check(count, str(pattern))
     return not_too_many(glob.iglob(str(pattern), recursive=True), pattern)

@@ -59,27 +59,30 @@ def _is_source(item: object) -> bool:
 
 
 def _read_files(given: Sequence[Path], options: ReadOptions, notes: Notes) -> list[Source]:
-    files: dict[Path, Path] = {}
-    for path in in_run_order(given):
-        with _naming(path, only_os_errors=True):
-            for file in expand(path, notes):
-                if file.resolve() in files:
-                    notes.add("files given twice were read once", file.name)
-                files.setdefault(file.resolve(), file)
     pairs = Pairs()
-    with _naming(given[0], only_os_errors=True):
-        to_read = [path for file in files.values() for path in pairs.values_for(file)]
-    paths = list({path.resolve(): path for path in to_read}.values())
+    with _explaining_os_errors(given[0]):
+        paths = _files_to_read(given, pairs, notes)
     namesakes = Counter(path.name for path in paths)
     sources, values = [], 0
     for path in paths:
-        with _naming(path):
+        with _explaining_os_errors(path), _naming(path):
             table = _read_file(path, options, pairs)
             _limits.check_table(len(table.parts), len(table.characteristics))
             values += len(table.parts) * len(table.characteristics)
             _limits.VALUES.check(values)
         sources.append(Source(path.name if namesakes[path.name] == 1 else str(path), table))
     return sources
+
+
+def _files_to_read(given: Sequence[Path], pairs: Pairs, notes: Notes) -> list[Path]:
+    files: dict[Path, Path] = {}
+    for path in in_run_order(given):
+        for file in expand(path, notes):
+            if (real := file.resolve()) in files:
+                notes.add("files given twice were read once", file.name)
+            files.setdefault(real, file)
+    paths = (path for file in files.values() for path in pairs.values_for(file))
+    return list({path.resolve(): path for path in paths}.values())
 
 
 def _read_file(path: Path, options: ReadOptions, pairs: Pairs) -> Table:
@@ -103,12 +106,16 @@ def _read_frame(data: Any, options: ReadOptions) -> Table:
 
 
 @contextmanager
-def _naming(path: Path, *, only_os_errors: bool = False) -> Iterator[None]:
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ProblemError as error:
+        raise ProblemError(f"{path}: {error}") from None
+
+
+@contextmanager
+def _explaining_os_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise ProblemError(f"{error.filename or path}: {error.strerror or error}") from None
-    except ProblemError as error:
-        if only_os_errors or str(error).startswith((str(path), path.name)):
-            raise
-        raise ProblemError(f"{path}: {error}") from None

@@ -47,7 +47,7 @@ def read_wide(sheet: Sheet) -> Table:
                 read[column] = numbers
     if not read:
         raise ProblemError(
-            f"found no column of measured values among {listed([*map(sheet.describe, skipped)])}; "
+            f"found no column of measured values among {listed(map(sheet.describe, skipped))}; "
             "check separator and layout"
         )
     _drop_rows_without_values(sheet, read)

@@ -11,7 +11,7 @@ from yieldopt._errors import ProblemError, suggestion
 from yieldopt._measurements.readers.merge import Source, merge
 from yieldopt._measurements.readers.options import ReadOptions
 from yieldopt._measurements.table import Table
-from yieldopt._wording import listed
+from yieldopt._wording import listed, quoted
 
 from .archive import check_archive, unreadable
 from .frames import grid_of_columns
@@ -29,7 +29,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
             refused[name] = error
     # A sheet full of numbers that cannot be read may well be the one that was meant.
     for name, refusal in refused.items():
-        numeric_rows = sum(any(type(cell) is float for cell in row) for row in sheets[name])
+        numeric_rows = sum(any(type(cell) in (int, float) for cell in row) for row in sheets[name])
         if len(sheets) == 1 or (
             numeric_rows >= 3
             and not any(len(table.parts) >= numeric_rows for table in tables.values())
@@ -40,9 +40,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     if not measured:
         raise ProblemError("no sheet holds a table of numbers")
     if len(measured) > 1:
-        raise ProblemError(
-            f"several sheets hold tables ({listed([*map(repr, measured)])}); set sheet to one"
-        )
+        raise ProblemError(f"several sheets hold tables ({quoted(measured)}); set sheet to one")
     chosen = measured[0]
     names = tables[chosen].characteristics.keys()
     lists = [n for n in tables if n != chosen and names & tables[n].characteristics.keys()]
@@ -76,6 +74,10 @@ def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], l
             size += (sheet.end[0] + 1) * (sheet.end[1] + 1) if sheet.end else 0
             _limits.SHEET_CELLS.check(size, f"sheet {name!r}")
             rows[name] = sheet.to_python(skip_empty_area=False)
+    except OverflowError:
+        raise ProblemError(
+            "a cell formatted as a time holds too large a number; format it as a number"
+        ) from None
     except BaseException as error:
         # A panic in Rust has no class that can be imported.
         if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
