@@ -20,21 +20,6 @@ _UNSEEN = 3.5  # parts' worth of variance, so that seeing no change does not cla
 Gain = tuple[float, Interval]
 
 
-def batches(enters: NDArray[np.bool_]) -> list[list[int]]:
-    """Variables that share no requirement, and so can be tightened in one pass."""
-    found: list[list[int]] = []
-    taken: list[int] = []
-    for variable, column in enumerate(np.packbits(enters.T, axis=1)):
-        if needs := int.from_bytes(column.tobytes()):
-            free = next((i for i, used in enumerate(taken) if not used & needs), len(taken))
-            if free == len(taken):
-                found.append([])
-                taken.append(0)
-            found[free].append(variable)
-            taken[free] |= needs
-    return found
-
-
 def affordable_parts(system: System, passes: int, left: float) -> int:
     """None at all, if too few to be worth having."""
     cost = system.verdicts.cost + len(system.names) + 4 * len(system.enters) + 10

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.program import Program
 from yieldopt._engine.sources import sources
+from yieldopt._engine.sparsity import bit_table
 from yieldopt._explain.quantities import read_quantities
 from yieldopt._formulas.graph import Node, walk
 from yieldopt._problem.part import Part
@@ -81,12 +82,8 @@ class System:
     @cached_property
     def enters(self) -> NDArray[np.bool_]:
         """`[requirement, variable]`."""
-        size = len(self.names)
-        rows = [
-            np.frombuffer(found.normals.to_bytes(size // 8 + 1, "little"), np.uint8)
-            for found in sources(list(self.part.requirements.values()))
-        ]
-        return np.unpackbits(np.array(rows), axis=1, count=size, bitorder="little").astype(bool)
+        found = sources(list(self.part.requirements.values()))
+        return bit_table((each.normals for each in found), len(self.names))
 
     @cached_property
     def inputs(self) -> dict[str, list[int]]:

@@ -29,9 +29,17 @@ class Process(NamedTuple):
     shift: Floats
 
     def normals(self, z: Floats) -> Floats:
+        size, parts = z.shape
+        if self.scatter and size <= min(MOST_DENSE, parts / 4):  # one product instead of several
+            z = self._stretched(np.eye(size)) @ z
+        else:
+            z = self._stretched(z)
+        return z + self.shift[:, None]
+
+    def _stretched(self, z: Floats) -> Floats:
         for stretch in self.scatter:
             z = stretch.times(z)
-        return z + self.shift[:, None]
+        return z
 
     def spreads(self, directions: Floats) -> Floats:
         """The standard deviation along each row."""

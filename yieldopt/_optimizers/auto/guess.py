@@ -59,6 +59,12 @@ class Guess:
         narrowed.region = region
         return narrowed
 
+    def on(self, z: Floats) -> "Guess":
+        """The same guess, from other parts."""
+        other = copy(self)
+        other._z, other.parts = z, z.shape[1]
+        return other
+
     def settled(self, point: Floats) -> "Guess":
         return self.within(self.region.settled(point))
 
