@@ -9,9 +9,9 @@ import numpy as np
 
 import yieldopt as yo
 from fuzz.workbooks import write_workbook
-from yieldopt import _loading
 from yieldopt._engine.compiler import compile_function
 from yieldopt._formulas.margins import margins
+from yieldopt._problem.toml_file import read_toml
 
 PARTS = "Serial,a,b\nLSL,0,1\nUSL,2,3\nP1,1.1,2.2\nP2,0.9,2.1\nP3,1.2,1.8\nP4,1.05,1.9\n"
 
@@ -53,7 +53,7 @@ def problem(data, folder):
 
 def stays_inside(path):
     """Whether the problem file names only files in its own folder."""
-    section = _loading._parse(_loading._read_text(path)).get("measurements")
+    section = read_toml(path).get("measurements")
     named = section.get("file") if isinstance(section, dict) else section
     names = named if isinstance(named, list) else [named]
     return not any(re.search(r"[/\\:~]|\.\.", name) for name in names if isinstance(name, str))

@@ -8,13 +8,15 @@ from yieldopt._errors import ProblemError
 
 from .hole_rows import quantity
 from .long import is_calypso
-from .sheet import Sheet
+from .sheet import ENDS, SAMPLE, Sheet
 from .words import NAMES, SERIALS, SPECS, role
+
+_WIDEST_LONG = 60  # columns with unknown headings in a long table; Calypso's has some 40
 
 
 def has_spec_rows(sheet: Sheet) -> bool:
     """Whether one of the first columns holds labels such as LSL, and the headings do not."""
-    ends = np.r_[sheet.rows[:12], sheet.rows[-12:]]
+    ends = np.r_[sheet.rows[:ENDS], sheet.rows[-ENDS:]]
     columns = [0, *(c for c in range(1, min(sheet.grid.width, 4)) if sheet.roles[c] not in NAMES)]
     labels = [label for column in columns for label in sheet.grid.labels(ends, column)[0]]
     found = {role(label) for label in labels} & set(SPECS) - {"max", "min", "upper", "lower"}
@@ -56,9 +58,10 @@ def has_repeated_parts(sheet: Sheet) -> bool:
 
 
 def value_column(sheet: Sheet, names: list[int]) -> int | None:
+    """That of a long table, or None if the table is not one."""
     is_named = sheet.roles[names[0]] in NAMES
     others = [c for c in sheet.columns("") if c not in names]
-    if len(others) > 60:
+    if len(others) > _WIDEST_LONG:
         return None
     others = [c for c in others if sheet.is_numeric(c)]
     values = [c for c in sheet.columns("value", "result") if sheet.is_numeric(c)]
@@ -144,7 +147,7 @@ def _either_way() -> ProblemError:
 
 
 def _are_parts(sheet: Sheet) -> bool:
-    names = [name for name in sheet.names[1:200] if not role(name)]
+    names = [name for name in sheet.names[1:SAMPLE] if not role(name)]
     return len(names) > 1 and _is_series(names) and _are_serials(names)
 
 

@@ -9,11 +9,16 @@ from .numbers import looks_numeric
 from .words import NAMES, SERIALS, SPECS, is_missing, is_unit, role
 
 _ROWS, _COLUMNS = 200, 60  # of the corner that is searched
+_COVERED = 0.6  # the share of the columns in use that a header must name
 _FAULTS = ("err", "error", "fehler", "bad", "invalid", "overflow")  # in place of a value
 
 
 def find_header(grid: Grid) -> int | None:
-    """None if the table starts with numbers."""
+    """None if the table starts with numbers.
+
+    A row of keywords is taken at once. Otherwise the row with most names over the columns of
+    numbers wins, among those before the first three full rows of numbers.
+    """
     rows = [grid.row(row, _COLUMNS) for row in range(min(grid.height, _ROWS))]
     kinds = [[_kind(cell) for cell in row] for row in rows]
     with_numbers = [row for row in kinds if "number" in row]
@@ -22,6 +27,7 @@ def find_header(grid: Grid) -> int | None:
             "found no numbers; a table needs a row of names with measured values below it "
             "(for a text file, check separator)"
         )
+    # The first rows with numbers may belong to a title.
     body = list(zip(*with_numbers[len(with_numbers) // 3 :], strict=True))
     used = [c for c, cells in enumerate(body) if cells.count("") <= len(cells) / 2]
     numeric = [c for c, cells in enumerate(body) if cells.count("number") > cells.count("text")]
@@ -29,7 +35,7 @@ def find_header(grid: Grid) -> int | None:
     best, best_score, run, has_parts = None, 0, 0, False
     for index, (row, kind) in enumerate(zip(rows[:last], kinds, strict=False)):
         roles = [role(cell) for cell in row if cell]
-        covers = sum(bool(row[c]) for c in used) >= 0.6 * len(used)
+        covers = sum(bool(row[c]) for c in used) >= _COVERED * len(used)
         if covers and _has_keywords(roles) and not row[0].endswith(":"):
             return index
         is_labelled = best is not None and not any(roles[1:])

@@ -21,7 +21,7 @@ from .words import SPECS, split_spec, split_unit
 
 _MEASURED = "(?:actual|act|measured|meas|ist|cent(?:er|re))"
 _AXIS = re.compile(r"(?:axis|normal|direction|dir)?[ _.]?([ijk])", re.I)
-_ALONG = 0.9998  # the cosine of about a degree
+_PARALLEL = 0.9998  # the cosine of about a degree
 
 
 def quantity(heading: str) -> str:
@@ -124,7 +124,7 @@ def _faces(
         if not np.linalg.norm(direction) > 0:
             faces[hole] = next((f for f, pair in ACROSS.items() if set(pair) <= present), "")
             assumed += [repr(hole)] * (len(present) == 3)
-        elif direction.max() >= _ALONG * np.linalg.norm(direction):
+        elif direction.max() >= _PARALLEL * np.linalg.norm(direction):
             faces[hole] = "XYZ"[direction.argmax()]
         else:
             slanted.append(repr(hole))

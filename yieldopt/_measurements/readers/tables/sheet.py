@@ -14,6 +14,7 @@ from .grid import Grid, Ints
 from .numbers import Marks, Numbers, looks_numeric, read_numbers
 from .words import is_missing, role
 
+ENDS = 12  # rows at either end where limits and summaries are looked for
 SAMPLE = 200  # cells of a column that are enough to tell what it holds
 _PART_NUMBER = re.compile(r"(part|teile?)[ _.-]*(no|nr|number|nummer)\.?", re.I)
 

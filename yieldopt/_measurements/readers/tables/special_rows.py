@@ -8,7 +8,7 @@ from yieldopt._errors import ProblemError
 
 from .header import second_table
 from .numbers import looks_numeric, read_numbers
-from .sheet import Sheet
+from .sheet import ENDS, Sheet
 from .specs import states_limits
 from .words import NAMES, SERIALS, SPECS, is_missing, is_specification, is_unit, role
 
@@ -19,7 +19,6 @@ _UNMISTAKABLE = (
     *(found for found in SPECS if "limit" in found or "deviation" in found),
     *("nominal", "tolerance", "summary"),
 )
-_ENDS = 12  # rows at either end that are looked at more closely
 
 
 def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
@@ -39,7 +38,7 @@ def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
             del specs[row]
             summaries.append(row)
     if summaries:
-        after = parts[parts > min(summaries)][-_ENDS:].tolist()
+        after = parts[parts > min(summaries)][-ENDS:].tolist()
         are_numbered = all(_has_digit(_lead(sheet, row)) for row in parts[:2].tolist())
         for row in after:
             label = _lead(sheet, row)
@@ -59,7 +58,7 @@ def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
     sheet.drop(sorted(set(notes) - set(sheet.above)), "of notes")
     _drop_unlabelled_summaries(sheet)
     if specs and len(sheet.rows):
-        _refuse_unknown_labels(sheet, sheet.rows[:_ENDS].tolist())
+        _refuse_unknown_labels(sheet, sheet.rows[:ENDS].tolist())
     return specs
 
 
@@ -112,7 +111,7 @@ def _has_digit(label: str) -> bool:
 def _drop_unlabelled_summaries(sheet: Sheet) -> None:
     """A block at the end, set off by a gap or an empty first cell, that starts with the means."""
     grid, rows = sheet.grid, sheet.rows
-    for index in range(max(len(rows) - _ENDS, 3), len(rows)):
+    for index in range(max(len(rows) - ENDS, 3), len(rows)):
         numbers = grid.row_numbers[rows[[0, index - 1, index]]]
         has_gap = numbers[2] > numbers[1] + 1 and numbers[1] - numbers[0] < 1.5 * (index - 1)
         lost_label = grid.filled((rows[index - 1], 0)) and not grid.filled((rows[index], 0))

@@ -11,6 +11,8 @@ from yieldopt._errors import ProblemError
 from .grid import CELL_END, Grid, grid_of_lines
 from .numbers import looks_numeric
 
+_LINES, _WIDTH = 200, 4000  # of the corner of the text that shows its separator
+_COMMON = 0.6  # the first mark on this share of the lines of the commonest is the separator
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*(?=\n)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _LIST_COMMA = re.compile(r"(?<!\d),|,(?!\d)|,[^\s,]*,")
@@ -51,15 +53,15 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 
 def _find_separator(text: str) -> str:
-    lines = [line for line in text.split("\n", 200)[:200] if line.strip() and line[0] != "#"]
-    lines = _QUOTED.sub("q", "\n".join(line[:4000] for line in lines)).split("\n")
+    lines = [line for line in text.split("\n", _LINES)[:_LINES] if line.strip() and line[0] != "#"]
+    lines = _QUOTED.sub("q", "\n".join(line[:_WIDTH] for line in lines)).split("\n")
     counts = {mark: sum(mark in line.strip(" ") for line in lines) for mark in "\t;|,"}
     if _commas_are_decimal(lines):
         counts[","] = 0
     numeric = [line for line in lines if any(map(looks_numeric, line.split()))]
     spaced = sum(len(line.split()) > 1 for line in numeric)
     for mark, count in counts.items():
-        if count and count >= 0.6 * max(*counts.values(), spaced):
+        if count and count >= _COMMON * max(*counts.values(), spaced):
             return mark
     # Else one column, where "10.02 mm" is one cell.
     several = sum(len(line.split()) > 1 and not looks_numeric(line) for line in numeric)
