@@ -30,7 +30,7 @@ def command(folder, fatal, vectorized, *words):
     (folder / "mortal.py").write_text(
         "import os, simulators, yieldopt\n"
         "function = simulators.Simulator('.', int(os.environ['FATAL']))\n"
-        f"model = yieldopt.Model(function, ['gap'], {vectorized})\n"
+        f"model = yieldopt.Model(function, ['gap'], vectorized={vectorized})\n"
     )
     line = [sys.executable, "-m", "yieldopt", *words, "p.toml", "--model", "mortal:model"]
     return subprocess.run(
@@ -170,7 +170,9 @@ def run_sql(path, script):
 def test_a_checkpoint_of_another_run_is_refused_and_left_alone(path):
     simulate(problem_with(Simulator()), 5, checkpoint=path)
     wider = problem_with(Simulator(), text=PROBLEM.replace("0.4", "0.5"))
-    more = yo.Problem.from_dict(problem_with(abs).to_dict(), model=yo.Model(Simulator(), ["gap", "m"]))
+    more = yo.Problem.from_dict(
+        problem_with(abs).to_dict(), model=yo.Model(Simulator(), ["gap", "m"])
+    )
     assert_refused(path, "another problem, which differs in its variables", wider)
     assert_refused(path, "the outputs", more)
     assert_refused(path, "the inputs", problem_with(Simulator(), inputs=["b", "a"]))

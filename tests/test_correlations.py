@@ -84,6 +84,20 @@ def test_structure_keeps_the_correlations_and_makes_the_cost_linear(kind):
     assert (costs[1] < 4.5 * costs[0]) == (kind != "none")
 
 
+@pytest.mark.parametrize("value", [0.4, -0.03])
+def test_centring_a_large_group(value):
+    names = [f"x{i}" for i in range(30)]
+    problem = yo.Problem(
+        {name: yo.Normal(0, 1) for name in names} | {"x29": yo.Normal(0, 1, adjust=(-9, 9))},
+        {"r": f"2 < {' + '.join(names)} < 8"},
+        correlations=[yo.Correlation(names, value)],
+    )
+    std, best = math.sqrt(30 + 870 * value), yo.optimize(problem, rng=1, workers=1)
+    reached = np.diff(stats.norm(best.settings["x29"], std).cdf([2, 8]))[0]
+    assert reached >= 0.998 * (2 * stats.norm.cdf(3 / std) - 1)
+    assert best.estimate.yield_ == pytest.approx(reached)
+
+
 def test_overlapping_statements_join():
     pairs = {(0, 1): 0.5, (2, 3): -0.4, (1, 2): 0.3, (1, 0): 0.5, (4, 5): 0.9}
     problem = unit_normals(

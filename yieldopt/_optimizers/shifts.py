@@ -10,6 +10,7 @@ from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.space import Limits
 from yieldopt._estimators.exact.forms import Linear, read_forms
 from yieldopt._formulas.graph import Node, walk
+from yieldopt._problem.mixing import Loadings
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
@@ -26,9 +27,9 @@ class Shifts:
 
     def __init__(self, problem: Problem) -> None:
         moved, still = _scatters(problem)
-        normals = Limits.of(problem).normals
+        loadings = Loadings(problem._part.requirements.values(), Limits.of(problem).normals)
         forms = [*(form for _, form in moved), *still]
-        rows = np.array([[form.terms.get(z, 0.0) for z in normals] for form in forms])
+        rows = np.array([loadings.row(form.terms) for form in forms])
         lengths = np.linalg.norm(rows, axis=1)
         rows = rows / np.where(lengths > 0, lengths, 1.0)[:, None]
         # A shift of z must move each sum as its offset does, and leave all other uses of z alone.

@@ -12,8 +12,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from yieldopt._formulas.graph import Node
+from yieldopt._formulas.graph import Node, walk
 from yieldopt._problem.scores import BlendedScore, Score
 from yieldopt._types import Floats
 
@@ -80,20 +81,31 @@ def _staged(names: list[str], factor: Floats) -> Iterator[Stage]:
         rows, start, on_sums = rows[is_later], end, weights[is_later] @ sums.T
 
 
-def mixed_terms(nodes: Iterable[Node]) -> dict[Node, dict[Node, float]]:
-    """Each `mix` among the nodes, which follow their operands, as weights on the normals."""
-    stages: dict[Node, tuple[list[Node], Floats]] = {}  # the normals so far, and the sums of them
-    rows: dict[Node, Floats] = {}
-    for node in nodes:
-        if node.op == "group":
-            sums = [arg for arg in node.args if arg.op == "mix"]
-            earlier = stages[sums[0].args[0]][0] if sums else []
-            handed = np.array([rows[arg] for arg in sums]).reshape(len(sums), len(earlier))
-            stages[node] = [*earlier, *node.args[len(sums) :]], handed
-        elif node.op == "mix":
-            handed, weights = stages[node.args[0]][1], np.frombuffer(node.value)
-            rows[node] = np.append(weights[: len(handed)] @ handed, weights[len(handed) :])
-    return {
-        node: dict(zip(stages[node.args[0]][0], row.tolist(), strict=False))
-        for node, row in rows.items()
-    }
+class Loadings:
+    """Turns a sum of the `normals`, and of `mix` nodes under the roots, into a row of weights."""
+
+    def __init__(self, roots: Iterable[Node], normals: list[Node]) -> None:
+        self.size = len(normals)
+        self._columns = {z: i for i, z in enumerate(normals)}
+        self._mixes: dict[Node, Floats] = {}
+        stages: dict[Node, tuple[Floats, NDArray[np.intp]]] = {}
+        for node in walk(roots):
+            if node.op == "group":
+                sums = [self._mixes[arg] for arg in node.args if arg.op == "mix"]
+                handed = np.array(sums).reshape(len(sums), self.size)
+                own = [self._columns[z] for z in node.args[len(sums) :]]
+                stages[node] = handed, np.array(own)
+            elif node.op == "mix":
+                handed, columns = stages[node.args[0]]
+                on_sums, on_own = np.split(np.frombuffer(node.value), [len(handed)])
+                row = self._mixes[node] = on_sums @ handed
+                row[columns[: len(on_own)]] = on_own
+
+    def row(self, terms: dict[Node, float]) -> Floats:
+        row = np.zeros(self.size)
+        for node, weight in terms.items():
+            if node.op == "mix":
+                row += weight * self._mixes[node]
+            else:
+                row[self._columns[node]] += weight
+        return row

@@ -6,12 +6,11 @@ from typing import NamedTuple, TypeAlias
 
 from yieldopt._formulas.graph import Node, walk
 from yieldopt._formulas.operations import OPERATIONS
-from yieldopt._problem.mixing import mixed_terms
 from yieldopt._types import Floats
 
 
 class Linear(NamedTuple):
-    """Its terms are standard normals, or variables of other distributions."""
+    """Its terms are standard normals, mixes of them, or variables of other distributions."""
 
     offset: float
     terms: dict[Node, float]
@@ -32,18 +31,14 @@ Form: TypeAlias = float | Linear | Squares | None  # None for anything else
 def read_forms(roots: Sequence[Node], point: Floats, opaque: Container[Node]) -> dict[Node, Form]:
     """The forms of the roots and of all beneath them, down to the `opaque` variables."""
     forms: dict[Node, Form] = {}
-    nodes = walk(roots)
-    mixed = mixed_terms(nodes)
-    for node in nodes:
+    for node in walk(roots):
         args = [forms[arg] for arg in node.args]
         if node.op in ("const", "setting"):
             forms[node] = node.value if node.op == "const" else float(point[node.value])
         elif not node.varies:
             forms[node] = OPERATIONS[node.op](*args)
-        elif node.op == "normal" or node in opaque:
+        elif node.op in ("normal", "mix") or node in opaque:
             forms[node] = Linear(0.0, {node: 1.0})
-        elif node.op == "mix":
-            forms[node] = Linear(0.0, mixed[node])
         else:
             forms[node] = None if None in args else _combined(node, args)
     return forms

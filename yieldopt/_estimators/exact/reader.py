@@ -12,6 +12,7 @@ from yieldopt._estimators.exact.zones import Zone
 from yieldopt._formulas.graph import Node, walk
 from yieldopt._formulas.margins import conjuncts
 from yieldopt._problem.laws import NormalLaw
+from yieldopt._problem.mixing import Loadings
 from yieldopt._problem.problem import Problem
 from yieldopt._problem.tabulated import ScipyLaw
 from yieldopt._types import Floats
@@ -23,7 +24,8 @@ _REFINEMENTS = 5  # of that grid, each 255 times as fine
 class Reader:
     def __init__(self, problem: Problem) -> None:
         self._problem, part = problem, problem._part
-        self._columns = {z: i for i, z in enumerate(part.normals())}
+        normals = part.normals() or [part.graph.node("normal", value=-1)]
+        self._loadings = Loadings(part.requirements.values(), normals)
         declared = problem._statement.variables
         # Variables that are not plain normals, which a linear form cannot see into.
         self._opaque = {
@@ -80,14 +82,12 @@ class Reader:
 
     def _settled(self, is_met: bool) -> list[Zone]:
         """For a condition that every part meets, or none."""
-        return [] if is_met else [Zone(np.zeros((1, len(self._columns) + 1)), None, 0.0, 0.0)]
+        return [] if is_met else [Zone(np.zeros((1, self._loadings.size)), None, 0.0, 0.0)]
 
     def _row(self, form: Linear) -> Floats:
-        row = np.zeros(len(self._columns) + 1)
-        for node, weight in form.terms.items():
-            if node in self._opaque:
-                raise NotExact("it combines variables that are not all normal")
-            row[self._columns[node]] = weight
+        if any(node in self._opaque for node in form.terms):
+            raise NotExact("it combines variables that are not all normal")
+        row = self._loadings.row(form.terms)
         if not np.isfinite(row).all() or math.isnan(form.offset):
             raise NotExact("it is not a number")
         return row
@@ -98,7 +98,7 @@ class Reader:
         if node in self._opaque and not others and weight and math.isfinite(weight):
             return [self._tail(node, -gap.offset / weight, weight > 0, point)]
         row = self._row(gap)
-        std = math.hypot(*row[row != 0])
+        std = math.hypot(*row[row != 0].tolist())
         if std == 0:
             return self._settled(gap.offset > 0 if strict else gap.offset >= 0)
         return [Zone(row[None] / std, None, -gap.offset / std, math.inf)]
