@@ -60,8 +60,8 @@ def _schedule(ends: list[Choice], draws: bool) -> list[tuple[Node | int, Choice]
                 started.add(node)
                 choice = fuser.choose(node)
                 stack.append((node, choice))
-                in_turn = sorted(choice.registers[::-1], key=depth.__getitem__)
-                stack.extend((operand, None) for operand in in_turn)
+                in_turn = sorted(choice.registers, key=depth.__getitem__, reverse=True)
+                stack.extend((operand, None) for operand in reversed(in_turn))
         steps.append((position, end))
     return steps
 
