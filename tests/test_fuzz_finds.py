@@ -22,6 +22,7 @@ XLSX, ODS = (seed.decode() for seed in SEEDS["workbook"])
         ("qdas", f"K2002/{NINES} a", "line 1: .* digits"),
         ("qdas", f"K2002/1 a\nK5102/1 {NINES}", "line 2: .* digits"),
         ("workbook", XLSX.replace(">0.5<", ">1e154<"), "formatted as a time"),
+        ("workbook", XLSX.replace("46000.5", "-1e308"), "cannot open the workbook"),  # a panic
         ("workbook", ODS.replace('repeated="1"', 'repeated="10000000"'), "cells in a workbook"),
     ],
     ids=lambda item: item[:20],

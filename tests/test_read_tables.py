@@ -39,6 +39,35 @@ def limits(table, name="Bore"):
     return found.nominal, found.lower, found.upper
 
 
+def test_a_stray_byte_does_not_garble_the_rest(read):
+    table = read("Serial,Länge\nSpec,10 ±0.1\n".encode() + b"\x92,10.01\nb,10.03\n")
+    assert limits(table, "Länge") == (10, 9.9, 10.1)
+    assert "not UTF-8" in table.warnings[0]
+
+
+def test_a_specification_over_one_column_is_no_heading(read):
+    assert limits(read("Serial,Bore\nSpec,10 ±0.1\n007,10.01\n008,10.03\n")) == (10, 9.9, 10.1)
+
+
+def test_spellings_of_a_name_are_joined_unless_a_part_has_both(read):
+    head = "part,characteristic,value\n"
+    table = read(head + "A,Länge,1.5\nB,LÄNGE,2.5\nC,La\u0308nge,3.5\n")
+    assert_values(table, {"Länge": [1.5, 2.5, 3.5]})
+    table = read(head + "A,d,1.5\nA,D,2.5\nB,d,1.6\nB,D,2.6\n")
+    assert_values(table, {"d": [1.5, 1.6], "D": [2.5, 2.6]})
+
+
+def test_a_limit_whose_formula_failed_is_not_an_open_side(read):
+    assert limits(read(CLEAN + "USL,#N/A,\nLSL,9.9,\n")) == (None, 9.9, None)
+    with pytest.raises(ProblemError, match="row 5, column 2: cannot read '#REF!'"):
+        read(CLEAN + "USL,#REF!,\nLSL,9.9,\n")
+
+
+def test_a_total_among_the_characteristics_is_named(read):
+    table = read("Characteristic,007,008\nBore,1.5,1.6\nDepth,2.5,2.7\nTotal,4.0,4.3\n")
+    assert any("summaries: 'Total'" in warning for warning in table.warnings)
+
+
 def test_a_clean_table_has_no_warnings(read):
     assert_clean(read(CLEAN))
     assert read(CLEAN).warnings == ()
@@ -58,6 +87,7 @@ def test_a_clean_table_has_no_warnings(read):
         "Operator,Ann,Line 2\n" + CLEAN,
         "# made on line 3, by hand\n" + CLEAN.replace(",", " "),
         CLEAN.replace("-", "\u2212"),
+        CLEAN.replace("-0.5", "\uff0d\uff10\uff0e\uff15"),
         CLEAN.replace("10.01", "1.001E+01").replace("10.03", "10.03 mm"),
         CLEAN.replace(",", ",,"),
         CLEAN.replace("Offset\n", "Offset\n,mm,mm\n"),

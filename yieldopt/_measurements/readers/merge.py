@@ -10,7 +10,7 @@ import numpy as np
 
 from yieldopt import _limits
 from yieldopt._errors import ProblemError
-from yieldopt._measurements.readers.naming import join_by_serial, part_labels, unit_symbol
+from yieldopt._measurements.readers.naming import folded, join_by_serial, part_labels, unit_symbol
 from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
 from yieldopt._wording import listed
@@ -95,9 +95,9 @@ def _respelled(sources: Sequence[Source]) -> list[Source]:
     first: dict[str, str] = {}
     result = []
     for source, table in sources:
-        folded = {name: " ".join(name.casefold().split()) for name in table.characteristics}
-        counts = Counter(folded.values())
-        new = {n: first.setdefault(f, n) if counts[f] == 1 else n for n, f in folded.items()}
+        keys = {name: folded(name) for name in table.characteristics}
+        counts = Counter(keys.values())
+        new = {n: first.setdefault(f, n) if counts[f] == 1 else n for n, f in keys.items()}
         if any(old != name for old, name in new.items()):
             holes = {
                 name: replace(

@@ -1,5 +1,6 @@
 """Distinct names for parts and characteristics, and one spelling for each unit."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -37,6 +38,11 @@ def length_unit(
     of_holes = {characteristics[hole.centre[0]].unit for hole in holes.values()} - {""}
     units = of_holes or {c.unit for c in characteristics.values()} & METRES.keys()
     return units.pop() if len(units) == 1 else ""
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def distinct(names: Sequence[str], pattern: str = "{}_{}") -> list[str]:

@@ -30,9 +30,20 @@ def decode_with_warnings(raw: bytes, encoding: str | None) -> tuple[str, list[st
         if known:
             mend = "save the file again" if marked else "set encoding to the file's own"
             raise ProblemError(f"the text is not valid {known} ({error}); {mend}") from None
-        text = raw.decode("cp1252", errors="replace")
+        text = _as_cp1252(raw)
         warnings.append("the text is not UTF-8 and was read as cp1252; set encoding for another")
     return text.lstrip("\ufeff").rstrip("\x1a\0"), warnings
+
+
+def _as_cp1252(raw: bytes) -> str:
+    """Where most of it is UTF-8, as after rows are added by another program, that much stays."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    invalid = len(raw) - len(text.encode(errors="ignore"))
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if 2 * invalid > beyond_ascii:
+        return raw.decode("cp1252", errors="replace")
+    upper_half = bytes(range(0x80, 0x100)).decode("cp1252", errors="replace")
+    return text.translate(dict(enumerate(upper_half, 0xDC80)))
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

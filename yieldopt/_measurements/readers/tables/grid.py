@@ -100,7 +100,8 @@ class Grid:
         return self.labels([row], column)[0][0]
 
     def place(self, row: int, column: int) -> str:
-        return f"{self.row_place(row)}, {self.column_place(column)}"
+        places = self.row_place(row), self.column_place(column)
+        return ", ".join(places[::-1] if self.is_transposed else places)
 
     def ends_in_word(self, rows: Ints, column: int) -> Mask:
         """Which cells are text that ends in no digit: a quick way past numbers and serials."""

@@ -6,7 +6,7 @@ from yieldopt._errors import ProblemError
 
 from .grid import Grid
 from .numbers import looks_numeric
-from .words import NAMES, SERIALS, SPECS, is_missing, is_unit, role
+from .words import NAMES, SERIALS, SPECS, is_missing, is_specification, is_unit, role
 
 _ROWS, _COLUMNS = 200, 60  # of the corner that is searched
 _COVERED = 0.6  # the share of the columns in use that a header must name
@@ -39,6 +39,8 @@ def find_header(grid: Grid) -> int | None:
         if covers and _has_keywords(roles) and not row[0].endswith(":"):
             return index
         is_labelled = best is not None and not any(roles[1:])
+        if is_labelled and is_specification(row[0]):
+            continue
         if roles and roles[0] in SPECS and ("number" in kind or roles[0] == "unit" or is_labelled):
             continue
         names = {row[c] for c in numeric if kind[c] == "text" and not is_unit(row[c])}

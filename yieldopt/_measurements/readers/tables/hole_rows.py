@@ -12,7 +12,7 @@ from yieldopt._wording import listed
 
 from .assembly import QUANTITIES, assemble
 from .grid import Ints, factorize
-from .labels import filled_down, part_column, parts_of_rows
+from .labels import names_of_rows, part_column, parts_of_rows
 from .long import drop_footers, pivot
 from .sheet import Sheet
 from .spec_cells import state_column
@@ -34,8 +34,8 @@ def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
     columns, spec_columns, axes = _sort_columns(sheet, hole_column)
     drop_footers(sheet, list(columns.values()), [hole_column])
     sheet.select_item()
-    holes, codes = filled_down(sheet, hole_column)
     part = part_column(sheet, [hole_column])
+    holes, codes = names_of_rows(sheet, hole_column, part)
     parts, part_codes = parts_of_rows(sheet, part, codes) if columns else ([], codes)
     quantities = dict.fromkeys([*columns, *(owner for _, owner in spec_columns.values() if owner)])
     _limits.check_table(len(parts), len(holes) * len(quantities))

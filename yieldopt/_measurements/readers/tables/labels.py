@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from yieldopt._measurements.readers import naming
-from yieldopt._wording import counted, listed
+from yieldopt._wording import counted, listed, quoted
 
 from .grid import Ints, factorize
 from .sheet import Sheet
@@ -53,6 +53,21 @@ def filled_down(sheet: Sheet, column: int) -> tuple[list[str], Ints]:
     codes = codes[np.maximum.accumulate(np.where(is_empty, 0, np.arange(len(codes))))]
     first, new_codes = factorize(codes)
     return [labels[code] for code in codes[first]], new_codes
+
+
+def names_of_rows(sheet: Sheet, column: int, part: int | None) -> tuple[list[str], Ints]:
+    """Filled down. "BORE" is "Bore", unless one part has both, as it may have d and D."""
+    names, codes = filled_down(sheet, column)
+    first, same = factorize(np.array([naming.folded(name) for name in names]))
+    if part is None or len(first) == len(names):
+        return names, codes
+    serials, parts = sheet.labels(part)
+    pairs = factorize(parts * len(names) + codes)[0]
+    if "" in serials or occurrences(parts[pairs] * len(names) + same[codes[pairs]]).any():
+        return names, codes
+    joined = [name for code, name in enumerate(names) if first[same[code]] != code]
+    sheet.warnings.append(f"read as other spellings of earlier names: {quoted(joined)}")
+    return [names[code] for code in first], same[codes]
 
 
 def part_column(sheet: Sheet, taken: Iterable[int]) -> int | None:

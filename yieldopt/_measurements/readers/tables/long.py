@@ -12,7 +12,7 @@ from yieldopt._wording import counted, listed
 
 from .assembly import assemble
 from .grid import Ints, factorize
-from .labels import distinct, filled_down, occurrences, part_column, parts_of_rows
+from .labels import distinct, filled_down, names_of_rows, occurrences, part_column, parts_of_rows
 from .numbers import looks_numeric, read_numbers
 from .sheet import Sheet
 from .spec_cells import state_column, state_text
@@ -106,7 +106,7 @@ def drop_footers(sheet: Sheet, value_columns: list[int], name_columns: list[int]
 
 def _names(sheet: Sheet, columns: list[int], part: int | None) -> tuple[list[str], Ints]:
     """The last column's labels, with those of the others where they tell more apart."""
-    names, codes = filled_down(sheet, columns[-1])
+    names, codes = names_of_rows(sheet, columns[-1], part)
     is_axis = sheet.roles[columns[-1]] == "axis" or {n.lower() for n in names} <= set("xyzd")
     for column in reversed(columns[:-1]):
         labels, label_codes = filled_down(sheet, column)

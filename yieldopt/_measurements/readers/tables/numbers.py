@@ -12,7 +12,10 @@ from yieldopt._types import Floats
 from .grid import Grid, Ints, Mask, Texts, factorize
 from .words import UNIT, is_missing, unit_name
 
-MINUS_SIGNS = str.maketrans("\u2212\u2013\u2012\u2010\u2011", "-----")
+TO_ASCII = str.maketrans("\u2212\u2013\u2012\u2010\u2011", "-----") | {
+    code + 0xFEE0: code
+    for code in b"0123456789+-.%"  # as East Asian keyboards type them
+}
 _BLOCK = 2048  # cells cast at once; a typo sends only its own block the slow way
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is either a thousand or one
 # Excel's apostrophe for text, a sign, the digits, a trailing minus sign, and a unit.
@@ -58,7 +61,7 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
     """A number and the unit after it."""
     if marked := _MARKED.fullmatch(text):
         text = marked[2] or f"-{marked[1]}"
-    found = _NUMBER.fullmatch(text.translate(MINUS_SIGNS).strip())
+    found = _NUMBER.fullmatch(text.translate(TO_ASCII).strip())
     spelled = found and _SPELLING[decimal].fullmatch(found[2])
     if not found or not spelled or not (spelled[1] or spelled[2]) or (found[1] and found[3]):
         return None

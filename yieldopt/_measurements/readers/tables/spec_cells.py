@@ -11,13 +11,13 @@ from .grid import Ints, factorize
 from .numbers import Marks
 from .sheet import Sheet
 from .specs import Spec
-from .words import is_missing
+from .words import is_left_open
 
 
 def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, column: int) -> None:
     grid = sheet.grid
     text, is_typed = grid.cell(row, column), not grid.lengths[row, column]
-    if is_missing(text):
+    if is_left_open(text):
         return
     try:
         spec.state(role, heading, text, Marks() if is_typed else sheet.marks)
@@ -29,7 +29,7 @@ def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, colu
 
 
 def state_text(sheet: Sheet, spec: Spec, name: str, text: str) -> None:
-    if not is_missing(text) and not spec.take(text, sheet.marks):
+    if not is_left_open(text) and not spec.take(text, sheet.marks):
         sheet.warnings.append(f"no limits were found in {text!r}, the specification of {name!r}")
 
 
@@ -38,7 +38,7 @@ def state_column(
 ) -> None:
     """Reads a column that repeats one entry of each row's spec. `codes` says whose it is."""
     labels, cells = sheet.grid.labels(sheet.rows, column)
-    stated = np.flatnonzero(np.array([not is_missing(label) for label in labels], bool)[cells])
+    stated = np.flatnonzero(np.array([not is_left_open(label) for label in labels], bool)[cells])
     first, _ = factorize(codes[stated] * len(labels) + cells[stated])
     seen: set[int] = set()
     for index in stated[first].tolist():

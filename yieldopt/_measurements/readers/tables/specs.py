@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from yieldopt._types import Floats
 
-from .numbers import MINUS_SIGNS, Marks
+from .numbers import TO_ASCII, Marks
 from .words import LOWER, UPPER, split_unit, unit_name
 
 _MODIFIERS = {"MMC": "mmc|mmr|m|max.*|ⓜ", "LMC": "lmc|lmr|l|least.*|ⓛ", "RFS": "rfs|s|regardless.*"}
@@ -49,7 +49,7 @@ class Spec:
     def state(self, role: str, heading: str, text: str, marks: Marks) -> None:
         """Takes in one cell, which stands under or beside `heading`. ValueError if it cannot."""
         self.heading_units[role] = split_unit(heading)[1]
-        text = text.translate(MINUS_SIGNS)
+        text = text.translate(TO_ASCII)
         if role in ("tolerance", *UPPER, *LOWER) and "%" in heading:
             text = text.removesuffix("%") + "%"
         if role != "modifier" and (match := _MODIFIED.fullmatch(text)):
@@ -77,7 +77,7 @@ class Spec:
     def take(self, text: str, marks: Marks) -> bool:
         """Takes in a text that gives limits by itself, and says whether it was one."""
         try:
-            return self._state_limits(text.translate(MINUS_SIGNS), marks)
+            return self._state_limits(text.translate(TO_ASCII), marks)
         except ValueError:
             return False
 
@@ -128,7 +128,7 @@ class Measured:
 def states_limits(text: str) -> bool:
     """As "12.5 ±0.1", "12.4-12.6" and "max 0.05" do."""
     forms = (_PLUS_MINUS, _TWO_SIDES, _RANGE, _ONE_SIDE, _SIDE_AFTER)
-    return any(form.fullmatch(text.translate(MINUS_SIGNS)) for form in forms)
+    return any(form.fullmatch(text.translate(TO_ASCII)) for form in forms)
 
 
 def _number(text: str, marks: Marks) -> tuple[float, str]:

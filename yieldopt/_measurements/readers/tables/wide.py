@@ -8,7 +8,7 @@ from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.table import Table
 from yieldopt._types import Floats
-from yieldopt._wording import listed
+from yieldopt._wording import listed, quoted
 
 from .assembly import assemble
 from .labels import distinct, serial_column
@@ -62,6 +62,8 @@ def read_wide(sheet: Sheet) -> Table:
     state_columns(sheet, spec_columns, specs)
     if unnamed := [sheet.grid.column_place(c) for c in read if not sheet.names[c]]:
         sheet.warnings.append(f"named by their place, for want of a heading: {listed(unnamed)}")
+    if summaries := [sheet.names[c] for c in read if sheet.roles[c] == "summary"]:
+        sheet.warnings.append(f"read as measured, though named like summaries: {quoted(summaries)}")
     headings = (sheet.names[column] or sheet.grid.column_place(column) for column in read)
     names = distinct(headings, "name", sheet.warnings)
     measured = {n: Measured(read[c].values, specs[c]) for n, c in zip(names, read, strict=True)}

@@ -13,9 +13,10 @@ UNIT = (
 _BRACKETED = re.compile(
     rf"\s*(?:\[([^\]\d]{{1,8}})\]|\(({UNIT})\)|[ _/](mm|[µμu]m|inch|thou))$", re.I
 )
+_FORMULA_ERROR = r"#[\w/]+[!?]"
 _MISSING = re.compile(
     r"[-\u2013\u2014\u2212.?*/_ ]*|#?n[./ ]{0,2}[avdm]\.?|k\.? ?a\.?|nan|nat|<na>|null|none|nil"
-    r"|missing|not measured|fehlt|#[\w/]+[!?]",
+    rf"|missing|not measured|fehlt|{_FORMULA_ERROR}",
     re.I,
 )
 
@@ -120,6 +121,11 @@ def is_unit(text: str) -> bool:
 
 def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text))
+
+
+def is_left_open(text: str) -> bool:
+    """Of a limit. One that a spreadsheet failed to work out is not."""
+    return is_missing(text) and not re.fullmatch(_FORMULA_ERROR, text)
 
 
 def split_spec(heading: str) -> tuple[str, str]:
