@@ -36,3 +36,5 @@ jobs:
           python-version: "3.14"
       - run: python -m pip install -e ".[test]"
       - run: python -m pytest
+        env:
+          PYTHONUTF8: "1" # the tests' own files are UTF-8, on Windows too
