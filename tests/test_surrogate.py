@@ -82,6 +82,12 @@ def test_auto_learns_on_a_small_budget_and_reports_a_count_of_fresh_calls(start)
     assert json.loads(json.dumps(best.to_dict(), allow_nan=False))["surrogate"]["calls"] > 0
 
 
+def test_the_first_step_goes_no_farther_than_the_fit_is_trusted():
+    # The fit is exact, and points at 5.5, but a first step may cover only a fifth of the range.
+    steps = yo.optimize(gap_problem(start=35.0), budget=200, rng=1).history.settings["a"]
+    assert steps[:2] == pytest.approx((35, 35 - 40 / 5))
+
+
 def test_a_run_that_finds_no_yield_says_so():
     best = yo.optimize(gap_problem(Gap(lambda gap, _: 4 + gap**2)), budget=60, rng=1)
     assert (best.stopped, best.estimate.yield_) == ("budget", 0)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from copy import copy
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from yieldopt._optimizers.climb import climb
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._problem.model import Binding, Model
 from yieldopt._problem.problem import Problem
+from yieldopt._problem.settings import Setting
 from yieldopt._surrogate.learning import Learned
 from yieldopt._types import Floats
 
@@ -51,11 +51,7 @@ class Twin:
         statement, binding = self._original._statement, self._real.binding
         settings, requirements = dict(statement.settings), dict(statement.requirements)
         for name, low, high in zip(settings, *box, strict=True) if box else ():
-            choices = settings[name].choices
-            if choices := choices and tuple(x for x in choices if low <= x <= high):
-                low, high = min(choices), max(choices)
-            settings[name] = copy(settings[name])
-            vars(settings[name]).update(range=(low, high), choices=choices)
+            settings[name] = _narrowed(settings[name], float(low), float(high))
         if self._may_fail:
             requirements[_WORKS] = Formula(f"{_WORKS} >= 0", "model")
         model = Model(self._outputs, [*binding.model.outputs, _WORKS])
@@ -139,3 +135,9 @@ class Twin:
         with job.running(), suppress(Stop):
             auto(job, plan, search)
         return search
+
+
+def _narrowed(setting: Setting, low: float, high: float) -> Setting:
+    if choices := [x for x in setting.choices or () if low <= x <= high]:
+        return Setting(setting.start, choices=choices)
+    return Setting(setting.start, (low, high))
