@@ -17,7 +17,7 @@ _DOUBLE = struct.Struct("<d")
 _Layer = tuple[str, tuple[float, ...]]  # an operation, and its constant operand if it has one
 
 
-class Limits(NamedTuple):
+class LimitTest(NamedTuple):
     """Met if `low <= value <= high`, and undefined unless `value >= least`."""
 
     value: Node
@@ -26,7 +26,7 @@ class Limits(NamedTuple):
     least: Node
 
 
-def as_limits(condition: Node) -> Limits:
+def as_limits(condition: Node) -> LimitTest:
     constant = condition.graph.constant
     low, high = constant(-math.inf), constant(math.inf)
     values = set()
@@ -41,11 +41,11 @@ def as_limits(condition: Node) -> Limits:
         values.add(lesser if lesser.varies else greater)
     else:
         if len(values) == 1:
-            return _peeled(Limits(values.pop(), low, high, constant(-math.inf)))
-    return Limits(condition, constant(1), constant(1), constant(-math.inf))
+            return _peeled(LimitTest(values.pop(), low, high, constant(-math.inf)))
+    return LimitTest(condition, constant(1), constant(1), constant(-math.inf))
 
 
-def _peeled(limits: Limits) -> Limits:
+def _peeled(limits: LimitTest) -> LimitTest:
     """Moves costly rising functions onto constant limits: `10 * log10(x) <= 3` needs no logarithm.
 
     The new limits come from bisecting on the doubles, so the same values pass as before.
@@ -60,7 +60,7 @@ def _peeled(limits: Limits) -> Limits:
     if not any(op in _COSTLY for op, _ in layers):
         return limits
     ends = _inner_ends(tuple(layers), limits.low.value, limits.high.value)
-    return Limits(inner, *map(inner.graph.constant, ends)) if ends else limits
+    return LimitTest(inner, *map(inner.graph.constant, ends)) if ends else limits
 
 
 @lru_cache(maxsize=256)
