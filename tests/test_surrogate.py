@@ -11,12 +11,12 @@ from support import answers, binomial_tolerance, case_path, simulate
 import yieldopt as yo
 from yieldopt._engine.job import Job
 from yieldopt._optimizers.search import Search
+from yieldopt._optimizers.surrogate.fit.learning import Learned
+from yieldopt._optimizers.surrogate.fit.warps import warps_for
 from yieldopt._optimizers.surrogate.surrogate import SURROGATE
 from yieldopt._optimizers.verdict import verdict
 from yieldopt._render.surrogate import paragraphs
 from yieldopt._results import Surrogate
-from yieldopt._surrogate.learning import Learned
-from yieldopt._surrogate.warps import warps_for
 
 STD = math.hypot(0.3, 0.4)
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from yieldopt._engine.region import Region
-from yieldopt._optimizers.surrogate.twin import Twin
+from yieldopt._optimizers.surrogate.emulator import Emulator
 from yieldopt._types import Floats
 
-POOR = -3.0  # log odds
+POOR = -3.0  # log odds: a yield of about 5%
 
 
 @dataclass
@@ -16,10 +16,10 @@ class Site:
     """Settings that real calls surround, and what was learned there."""
 
     point: Floats
-    twin: Twin
-    odds: float
-    units: Floats
-    radius: float
+    emulator: Emulator
+    odds: float  # log odds of a good part
+    units: Floats  # for each free setting, a move about as large as the scatter
+    radius: float  # of its trust region, as a share of the ranges
     is_settled: bool = False
 
     def apart(self, region: Region, point: Floats) -> float:

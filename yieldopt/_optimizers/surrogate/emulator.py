@@ -19,28 +19,33 @@ from yieldopt._optimizers.auto.sampler import Sampler, mirrored
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.climb import climb
 from yieldopt._optimizers.search import Plan, Search
+from yieldopt._optimizers.surrogate.fit.learning import Learned
 from yieldopt._problem.model import Binding, Model
 from yieldopt._problem.problem import Problem
 from yieldopt._problem.settings import Setting
-from yieldopt._surrogate.learning import Learned
 from yieldopt._types import Floats
 
 _WORKS = "the_model_gives_an_answer"  # an output and a requirement, where the real one may fail
-_WEIGHED, _COUNTED = 4096, 1 << 16  # parts
+_FOR_ODDS, _FOR_YIELD = 4096, 1 << 16  # parts
 _FOR_TOPS = 150_000  # parts
 _RARE = 0.01  # of the parts
 _FLAT = 1e-4  # log odds: so little, since the first steps along a ridge gain next to nothing
 _DEAREST = 5000.0  # nanoseconds a part; fewer parts than this allows would climb only noise
 
 
-class Twin:
+class Emulator:
     def __init__(self, job: Job, real: ModelProgram, learned: Learned) -> None:
         self.learned, self._real, self._seed = learned, real, job.seed
-        self._stream = job.stream.child("twin")  # every twin's, so that they compare closely
+        self._stream = job.stream.child("emulator")  # shared, so that emulators compare closely
         model, self._original = real.binding.model, job.problem
         self.names = [model.outputs[j] for j in real.used]
         self._may_fail = learned.can_fail and model.on_failure == "fail"
         self._problem = self._within(None)
+
+    @property
+    def error(self) -> float:
+        """Of the output that is learned worst, as a share of its scatter."""
+        return float(self.learned.errors.max())
 
     def _outputs(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
         found = self.learned(np.array(list(values.values())).T).T
@@ -55,11 +60,11 @@ class Twin:
         if self._may_fail:
             requirements[_WORKS] = Formula(f"{_WORKS} >= 0", "model")
         model = Model(self._outputs, [*binding.model.outputs, _WORKS])
-        twin = self._original._restated(
+        problem = self._original._restated(
             settings=settings, requirements=requirements, binding=Binding(model, binding.inputs)
         )
-        twin._fitted = None
-        return twin
+        problem._fitted = None
+        return problem
 
     def _job(self, box: tuple[Floats, Floats] | None = None, parts: int | None = None) -> Job:
         return Job(self._within(box) if box else self._problem, self._seed, 1, parts)
@@ -72,15 +77,15 @@ class Twin:
         job = self._job()
         with job.running():
             guess, stream = self._guess(job), self._stream.child("odds")
-            pilot = mirrored(stream, guess.space.size, _WEIGHED)
+            pilot = mirrored(stream, guess.space.size, _FOR_ODDS)
             return Hill(Sampler(guess.settled(point), point, stream, pilot)).odds
 
     def yield_(self, point: Floats) -> float:
         job = self._job()
         with job.running():
-            return job.count_good(point, self._stream.child("count"), _COUNTED) / _COUNTED
+            return job.count_good(point, self._stream.child("count"), _FOR_YIELD) / _FOR_YIELD
 
-    def feel(self, point: Floats) -> tuple[Floats, float]:
+    def sensitivity(self, point: Floats) -> tuple[Floats, float]:
         """How moves of the free settings shift the margins, squared; and the least margin.
 
         Both are in standard deviations, and the margins count by how near they are.

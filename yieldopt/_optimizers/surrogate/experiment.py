@@ -9,17 +9,17 @@ from yieldopt._engine.models.program import ModelProgram
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.explore import scattered
-from yieldopt._optimizers.surrogate.twin import Twin
-from yieldopt._surrogate.learning import Learned
+from yieldopt._optimizers.surrogate.emulator import Emulator
+from yieldopt._optimizers.surrogate.fit.learning import Learned
 from yieldopt._types import Floats
 
-_POINTS, _PARTS = 96, 16  # of a cloud, and at each of its points
+_POINTS, _PARTS = 96, 16  # settings among the candidates, and parts at each
 _JITTER = 0.6  # units
-_SWELL = 1.2  # times the scatter, at most
+_WIDENING = 1.2  # times the scatter, at most
 _NEAR_LIMITS = 0.6  # of a batch
 
 
-class Cloud(NamedTuple):
+class Candidates(NamedTuple):
     """Parts that could be simulated, at several settings."""
 
     points: Floats
@@ -27,7 +27,9 @@ class Cloud(NamedTuple):
     inputs: Floats  # [point and part, input]
 
 
-class Laboratory:
+class Experiment:
+    """`inputs` and `outputs` have a row for each call so far. NaN marks one that failed."""
+
     def __init__(self, job: Job, real: ModelProgram, calls: int) -> None:
         self.job, self.region, self._real = job, Region.of(job.problem), real
         self.inputs = np.empty((0, len(real.binding.inputs)))
@@ -47,7 +49,7 @@ class Laboratory:
         self._draws += 1
         return self.job.stream.child("surrogate").child(self._draws)
 
-    def units(self, point: Floats, twin: Twin | None) -> Floats:
+    def units(self, point: Floats, emulator: Emulator | None) -> Floats:
         """For each free setting, a move that is about as large as the scatter."""
         region, before = self.region, self._real.before
         points, nudges = region.nudged(point)
@@ -57,61 +59,66 @@ class Laboratory:
         moves = np.sqrt(((inputs[1:] - inputs[0]) ** 2).mean(axis=2))[:, varies] / scatter[varies]
         units = abs(nudges) / moves.max(axis=1, initial=0)
         reach = region.reach(point)
-        felt = reach / 20
-        if twin:
-            felt = np.fmin(2 / np.sqrt(twin.feel(point)[0].diagonal()), reach / 8)
-        # A fit to one cloud can be far too steep, and the next cloud must not collapse for that.
-        found: Floats = np.fmin(units, np.fmax(felt, np.fmin(units / 4, reach / 500)))
+        by_margins = reach / 20
+        if emulator:
+            by_margins = np.fmin(2 / np.sqrt(emulator.sensitivity(point)[0].diagonal()), reach / 8)
+        # A first fit can be far too steep, and the next calls must not all coincide for that.
+        found: Floats = np.fmin(units, np.fmax(by_margins, np.fmin(units / 4, reach / 500)))
         return found
 
-    def around(self, point: Floats, units: Floats) -> Cloud:
-        return self._moved(point, units, np.eye(len(units)), _SWELL)
+    def around(self, point: Floats, units: Floats) -> Candidates:
+        return self._moved(point, units, np.eye(len(units)), _WIDENING)
 
-    def along_ridges(self, point: Floats, units: Floats, twin: Twin, width: float) -> Cloud:
+    def along_ridges(
+        self, point: Floats, units: Floats, emulator: Emulator, width: float
+    ) -> Candidates:
         """Farthest where the yield changes least, since the search will move most there."""
-        bends, level = twin.feel(point)
+        bends, level = emulator.sensitivity(point)
         strengths, turn = np.linalg.eigh(np.nan_to_num(bends * units * units[:, None]))
         lengths = (strengths.clip(0, 4) + width**-2) ** -0.5
         # Rare failures lie far out, and the calls must reach them.
-        swell = float(np.clip(np.nan_to_num(level) / 2, _SWELL, 3))
-        return self._moved(point, units, (turn * lengths).T, swell)
+        widening = float(np.clip(np.nan_to_num(level) / 2, _WIDENING, 3))
+        return self._moved(point, units, (turn * lengths).T, widening)
 
-    def _moved(self, point: Floats, units: Floats, axes: Floats, swell: float) -> Cloud:
+    def _moved(self, point: Floats, units: Floats, axes: Floats, widening: float) -> Candidates:
         region, moves = self.region, self.stream().normal(4 * _POINTS, len(units)) @ axes
         sizes = _JITTER * units
         for at, i in enumerate(region.free.tolist()):
             if i in region.choices:  # a neighbouring choice now and then
                 sizes[at] = max(sizes[at], 0.35 * np.sort(abs(region.choices[i] - point[i]))[1])
-        return self._cloud(point, region.moved(point, sizes * moves), swell)
+        return self._candidates(point, region.moved(point, sizes * moves), widening)
 
-    def everywhere(self, start: Floats) -> Cloud:
+    def everywhere(self, start: Floats) -> Candidates:
         box = self.region.low, self.region.high
-        return self._cloud(start, scattered(self.region, box, self.stream(), 16 * _POINTS), 1.0)
+        points = scattered(self.region, box, self.stream(), 16 * _POINTS)
+        return self._candidates(start, points, 1.0)
 
-    def _cloud(self, point: Floats, points: Floats, swell: float) -> Cloud:
+    def _candidates(self, point: Floats, points: Floats, widening: float) -> Candidates:
         """The model sees only permitted settings, since it may mean nothing at others."""
         points, before = self.region.snapped(points), self._real.before
         points = np.vstack([point, points[self.region.admits(points)]])
         points = np.resize(points, (_POINTS, len(point)))
         z = self.stream().normal(_POINTS * before.sizes["inputs"], _PARTS)
-        z = z.reshape(_POINTS, -1, _PARTS) * np.linspace(1, swell, _PARTS)
+        z = z.reshape(_POINTS, -1, _PARTS) * np.linspace(1, widening, _PARTS)
         inputs = [before.evaluate(p[None], some)[0].T for p, some in zip(points, z, strict=True)]
-        return Cloud(points, z, np.vstack(inputs))
+        return Candidates(points, z, np.vstack(inputs))
 
-    def chosen(self, cloud: Cloud, count: int, twin: Twin | None = None) -> Floats:
-        """Inputs that are spread out, most of them where the twin expects a limit."""
-        scale = np.where(np.ptp(cloud.inputs, axis=0) > 0, cloud.inputs.std(axis=0), np.inf)
-        middle = cloud.inputs.mean(axis=0)
-        places, known = (cloud.inputs - middle) / scale, (self.inputs - middle) / scale
+    def chosen(
+        self, candidates: Candidates, count: int, emulator: Emulator | None = None
+    ) -> Floats:
+        """Inputs that are spread out, most of them where the emulator expects a limit."""
+        inputs, middle = candidates.inputs, candidates.inputs.mean(axis=0)
+        scale = np.where(np.ptp(inputs, axis=0) > 0, inputs.std(axis=0), np.inf)
+        places, known = (inputs - middle) / scale, (self.inputs - middle) / scale
         rows = np.argsort(self.stream().uniform(1, len(places))[0], kind="stable")
         taken: list[int] = []
-        if twin:
+        if emulator:
             near = int(_NEAR_LIMITS * count)
-            closest = np.argsort(abs(twin.depths(*cloud)), kind="stable")
+            closest = np.argsort(abs(emulator.depths(*candidates)), kind="stable")
             taken = _spread(places, closest[: 3 * near], known, near)
             rows, known = rows[~np.isin(rows, taken)], np.vstack([known, places[taken]])
         rest = count - len(taken)
-        return cloud.inputs[taken + _spread(places, rows[: 2 * rest], known, rest)]
+        return inputs[taken + _spread(places, rows[: 2 * rest], known, rest)]
 
     def call(self, inputs: Floats) -> None:
         job, real, inputs = self.job, self._real, inputs[: self.left]
@@ -127,8 +134,9 @@ class Laboratory:
             self.inputs = np.vstack([self.inputs, some])
             self.outputs = np.vstack([self.outputs, outputs])
 
-    def twin(self, cloud: Cloud, most: int) -> Twin:
-        return Twin(self.job, self._real, Learned(self.inputs, self.outputs, cloud.inputs, most))
+    def emulator(self, candidates: Candidates, most: int) -> Emulator:
+        learned = Learned(self.inputs, self.outputs, candidates.inputs, most)
+        return Emulator(self.job, self._real, learned)
 
 
 def _spread(places: Floats, rows: np.ndarray, known: Floats, count: int) -> list[int]:

@@ -1,13 +1,14 @@
 """A linear trend plus multiquadrics, with each output's warp and smoothing cross-validated.
 
-One eigendecomposition gives the leave-one-out errors of every output, warp and smoothing.
+One eigendecomposition gives the leave-one-out errors of every output, warp and smoothing,
+where SciPy's `RBFInterpolator` would need a fit for each call left out.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from yieldopt._surrogate.warps import Warp, warps_for
+from yieldopt._optimizers.surrogate.fit.warps import Warp, warps_for
 from yieldopt._types import Floats
 
 _SMOOTHINGS = 10.0 ** np.arange(2, -11.5, -1)  # relative to the largest eigenvalue
@@ -15,22 +16,21 @@ _SIMPLER = 0.9  # what a warp must cut the error to, since one of many will win 
 _IN_CACHE = 1 << 15  # numbers
 
 
-class Lens(NamedTuple):
+class Metric(NamedTuple):
     """Takes inputs to places, between which distances mean something."""
 
     softness: Floats  # where positive, the input is taken by its logarithm from about here up
     middle: Floats
     axes: Floats  # [input, coordinate]
 
-    def bent(self, inputs: Floats) -> Floats:
-        logged = self.softness > 0
-        if logged.any():
+    def logged(self, inputs: Floats) -> Floats:
+        if (which := self.softness > 0).any():
             inputs = inputs.copy()
-            inputs[:, logged] = np.arcsinh(inputs[:, logged] / self.softness[logged])
+            inputs[:, which] = np.arcsinh(inputs[:, which] / self.softness[which])
         return inputs
 
     def places(self, inputs: Floats) -> Floats:
-        return (self.bent(inputs) - self.middle) @ self.axes
+        return (self.logged(inputs) - self.middle) @ self.axes
 
 
 class Calls(NamedTuple):
@@ -48,9 +48,9 @@ class Calls(NamedTuple):
 class Radial:
     """`errors` are each output's mean leave-one-out error. With no `width`, only the trend."""
 
-    def __init__(self, calls: Calls, lens: Lens, width: float | None) -> None:
-        self.lens, self.width, self.calls = lens, width, calls
-        places, weights = lens.places(calls.inputs), calls.weights[:, None]
+    def __init__(self, calls: Calls, metric: Metric, width: float | None) -> None:
+        self.metric, self.width, self.calls = metric, width, calls
+        places, weights = metric.places(calls.inputs), calls.weights[:, None]
         count, size = places.shape
         squares = (places**2).sum(axis=1) + (width or 0) ** 2
         self._centres = np.vstack([-2 * places.T, np.ones(count), squares])
@@ -59,6 +59,7 @@ class Radial:
             trend[:, 1:] = 0.0
         left, sizes, right = np.linalg.svd(trend)
         rank = int((sizes > 1e-9 * sizes[0]).sum())
+        # The radial coefficients are orthogonal to the trend, so they lie among the other modes.
         modes, kernel = left[:, rank:], np.zeros((count, count))
         strengths = np.zeros(count - rank)
         if width and count > rank:
@@ -67,15 +68,16 @@ class Radial:
             modes = modes @ turn
         smoothings = _SMOOTHINGS * max(strengths.max(initial=0), 1e-12) if width else np.ones(1)
         gains = 1 / (strengths.clip(0)[:, None] + smoothings)
-        own = weights * (modes**2 @ gains)
-        chosen = [_validated(y, calls.weights, modes, gains, own) for y in calls.outputs.T]
+        # Rippa: a call's leave-one-out error is its coefficient over the inverse's diagonal.
+        diagonal = weights * (modes**2 @ gains)
+        chosen = [_validated(y, calls.weights, modes, gains, diagonal) for y in calls.outputs.T]
         self.errors = np.array([error for error, _, _ in chosen])
         self._warps = [warp for _, warp, _ in chosen]
-        pulls = np.column_stack([pull for _, _, pull in chosen])
+        coefficients = np.column_stack([column for _, _, column in chosen])
         warped = [warp.forward(y) for warp, y in zip(self._warps, calls.outputs.T, strict=True)]
-        rest = weights * np.column_stack(warped) - kernel @ pulls
+        rest = weights * np.column_stack(warped) - kernel @ coefficients
         self._trend = (right[:rank].T / sizes[:rank]) @ (left[:, :rank].T @ rest)
-        self._heights = -weights * pulls
+        self._heights = -weights * coefficients
 
     @property
     def cost(self) -> float:
@@ -88,7 +90,7 @@ class Radial:
         return np.sqrt(np.abs(found, out=found), out=found)
 
     def __call__(self, inputs: Floats) -> Floats:
-        places = self.lens.places(inputs)
+        places = self.metric.places(inputs)
         warped = self._trend[0] + places @ self._trend[1:]
         step = max(_IN_CACHE // len(self._heights), 64)
         for at in range(0, len(places) if self.width else 0, step):
@@ -97,7 +99,7 @@ class Radial:
 
     def activity(self) -> Floats:
         """The slopes' mean outer product: large along the directions in which outputs change."""
-        places = self.lens.places(self.calls.inputs)
+        places = self.metric.places(self.calls.inputs)
         nearness, total = 1 / self._distances(places), np.zeros((places.shape[1],) * 2)
         for heights, trend in zip(self._heights.T, self._trend[1:].T, strict=True):
             slopes = trend + places * (nearness @ heights)[:, None]
@@ -108,17 +110,17 @@ class Radial:
 
 
 def _validated(
-    values: Floats, weights: Floats, modes: Floats, gains: Floats, own: Floats
+    values: Floats, weights: Floats, modes: Floats, gains: Floats, diagonal: Floats
 ) -> tuple[float, Warp, Floats]:
     """The least error, with the warp and the coefficients that give it."""
     found = []
     for warp in warps_for(values):
         warped = warp.forward(values)
-        pulls = modes @ (gains * (modes.T @ (weights * warped))[:, None])
-        unseen = warp.back(warped[:, None] - pulls / np.maximum(own, 1e-300))
+        coefficients = modes @ (gains * (modes.T @ (weights * warped))[:, None])
+        unseen = warp.back(warped[:, None] - coefficients / np.maximum(diagonal, 1e-300))
         misses = np.fmin(abs(unseen - values[:, None]), np.ptp(values))
         errors = weights**2 @ misses / (weights @ weights)
         best = int(errors.argmin())
-        found.append((float(errors[best]), warp, pulls[:, best]))
+        found.append((float(errors[best]), warp, coefficients[:, best]))
     best_warped = min(found, key=lambda one: one[0])
     return best_warped if best_warped[0] < _SIMPLER * found[0][0] else found[0]
