@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.space import Limits
 from yieldopt._estimators.rare.gaussian import Gaussian, Indices
 from yieldopt._formulas.graph import walk
+from yieldopt._problem.mixing import Loadings
 from yieldopt._types import Floats
 
 
@@ -45,21 +45,15 @@ class Span(NamedTuple):
 class Spans:
     def __init__(self, limits: Limits) -> None:
         self._margins = limits.nodes
-        self._columns = {z: i for i, z in enumerate(limits.normals)}
-        self._weights = {}  # of each correlated score, on the standard normals
-        if scores := [node for node in walk(limits.nodes) if node.op == "mix"]:
-            program = compile_function(scores, limits.normals, 0)
-            weights = program.evaluate(np.empty((1, 0)), np.eye(len(limits.normals)))[0]
-            self._weights = dict(zip(scores, weights, strict=True))
+        self._loadings = Loadings(limits.nodes, limits.normals)
+        self._scores = {node for node in walk(limits.nodes) if node.op in ("normal", "mix")}
 
     def of(self, margins: Iterable[int]) -> Span:
         roots = [self._margins[i] for i in margins]
-        read = dict.fromkeys(roots)
-        read |= dict.fromkeys(arg for node in walk(roots, self._weights) for arg in node.args)
-        plain = [self._columns[node] for node in read if node in self._columns]
-        sums = [self._weights[node] for node in read if node in self._weights]
-        variables = np.union1d(plain, np.flatnonzero(np.any(sums, axis=0))).astype(np.intp)
-        if len(plain) + len(sums) >= len(variables):
+        operands = [*roots, *(arg for node in walk(roots, self._scores) for arg in node.args)]
+        read = [node for node in dict.fromkeys(operands) if node in self._scores]
+        rows = np.array([self._loadings.row({node: 1.0}) for node in read], ndmin=2)
+        variables = np.flatnonzero(rows.any(axis=0))
+        if len(read) >= len(variables):
             return Span(variables)
-        rows = np.vstack([np.array(sums)[:, variables], np.equal.outer(plain, variables)])
-        return Span(variables, np.linalg.qr(rows.T)[0])
+        return Span(variables, np.linalg.qr(rows[:, variables].T)[0])
