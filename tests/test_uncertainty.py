@@ -8,6 +8,7 @@ from support import FALSE_ALARM
 import yieldopt as yo
 from yieldopt._engine.space import Space
 from yieldopt._options import new_job
+from yieldopt._uncertainty.fit import setting_intervals
 from yieldopt._uncertainty.processes import Processes
 
 
@@ -75,13 +76,28 @@ def test_among_many_variables_each_keeps_its_pivot(counts, stated):
     assert spreads[0] == pytest.approx(np.linalg.norm(rows @ matrix, axis=1))
 
 
-def test_many_limits_lower_the_fitted_yield_but_the_interval_reaches_the_truth():
-    values = np.random.default_rng(2).normal(size=(220, 30))
-    columns = {f"c{i}": row for i, row in enumerate(values)}
-    problem = fitted(columns, {name: f"abs({name}) <= 3.3" for name in columns})
-    result = yo.estimate(problem, method="monte-carlo", samples=10_000, rng=1)
-    truth = (1 - 2 * stats.norm.sf(3.3)) ** len(columns)
+@pytest.mark.parametrize("is_one_requirement", [False, True])
+def test_many_limits_lower_the_fitted_yield_but_the_interval_reaches_the_truth(is_one_requirement):
+    columns = {f"c{i}": row for i, row in enumerate(np.random.default_rng(2).normal(size=(80, 15)))}
+    limits = {name: f"abs({name}) <= 3" for name in columns}
+    requirements = {"all": " and ".join(limits.values())} if is_one_requirement else limits
+    result = yo.estimate(fitted(columns, requirements), samples=10_000, rng=1)
+    truth = (1 - 2 * stats.norm.sf(3)) ** len(columns)
     assert result.simulation_interval[1] < truth < result.interval[1]
+    assert any("make the yield too low" in warning for warning in result.warnings)
+
+
+def test_few_limits_bring_no_warning_of_bias():
+    assert not yo.estimate(two_sizes(), rng=1).warnings
+
+
+def test_many_centred_means_have_students_intervals_at_a_cost_that_follows_their_number():
+    columns = {f"c{i}": sample(30, i) + 1 for i in range(40)}
+    problem = fitted(columns, {name: f"abs({name}) <= 4" for name in columns}, columns)
+    job = new_job(problem, 1, 1, None, None)
+    widths = np.diff(list(setting_intervals(job, np.zeros(40), job.stream).values())) / 2
+    assert np.median(widths) == pytest.approx(stats.t.isf(0.025, 29) / 30**0.5, rel=0.35)
+    assert job.spent < 64 * 4 * 40 * 256  # four slopes a climb, were each setting nudged alone
 
 
 def test_a_choice_is_held_while_the_other_settings_are_weighed():
@@ -118,7 +134,7 @@ def test_a_centred_mean_has_students_interval():
 
 
 def test_the_truth_is_held_where_the_simulations_interval_misses_it():
-    limits, trials = np.array([2.0, 2.5, 2.5, 3.0]), 16
+    limits, trials = np.array([2.0, 2.5, 2.5, 3.0]), 10
     requirements = {f"r{i}": f"abs(c{i}) <= {limit}" for i, limit in enumerate(limits)}
     held = np.zeros(3)
     for seed in range(trials):

@@ -7,7 +7,7 @@ import time
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
-from known import KNOWN, Known
+from known import KNOWN, LARGE, Known
 
 import yieldopt as yo
 
@@ -33,8 +33,7 @@ def trial(known: Known, parts: int, seed: int) -> list[float]:
     return [truth > high, truth < low, held, low, high, seconds]
 
 
-def row(name: str, parts: int, trials: int) -> list[str]:
-    known = KNOWN[name]
+def row(name: str, known: Known, parts: int, trials: int) -> list[str]:
     found = np.array([trial(known, parts, seed) for seed in range(trials)])
     worse, better, held = found[:, :3].mean(axis=0)
     low, high, seconds = np.median(found[:, 3:], axis=0)
@@ -54,10 +53,10 @@ def main() -> None:
     options = parser.parse_args()
     for line in (HEAD, ["---", *["--:"] * (len(HEAD) - 1)]):
         print(f"| {' | '.join(line)} |")
-    for name in KNOWN:
+    for name, known in (KNOWN | LARGE if options.words else KNOWN).items():
         if any(word in name for word in options.words or [""]):
             for parts in options.parts:
-                print(f"| {' | '.join(row(name, parts, options.trials))} |", flush=True)
+                print(f"| {' | '.join(row(name, known, parts, options.trials))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -149,3 +149,5 @@ KNOWN = {
     "flatness": beside_a_size("flatness", stats.rayleigh(scale=0.01), 0.026),
     "two thirds missing": beside_a_size("depth", stats.norm(), 1.8, 1 / 3),
 }
+# A trial of these takes several seconds, so they run only when named.
+LARGE = {"220 independent": characteristics([3.3] * 220, 0.0, 3)}

@@ -16,11 +16,12 @@ from yieldopt._results import Estimate, Share
 from yieldopt._types import Floats, Interval
 from yieldopt._uncertainty.processes import Processes
 from yieldopt._uncertainty.settings import best_between
-from yieldopt._uncertainty.yields import one_limit_doubt, simulated_doubt
+from yieldopt._uncertainty.yields import MANY, one_limit_doubt, simulated_doubt
 
 AnyShare = TypeVar("AnyShare", bound=Share)
 
 _CUT_SHORT = {"budget": "the budget left too few parts", "callback": "the run was stopped too soon"}
+_BIASED = 1.5  # standard errors by which a fitted yield falls short, to be worth a warning
 
 
 def widened(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Estimate:
@@ -28,7 +29,7 @@ def widened(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Esti
     counts, before, warnings = _counts(job), job.spent, estimate.warnings
     if not counts:
         return estimate
-    shares = [*estimate.requirements.values(), estimate]
+    shares, fewest = [*estimate.requirements.values(), estimate], max(min(counts.values()), 2)
     space = Space(job)
     processes = Processes(space, counts)
     try:
@@ -38,16 +39,24 @@ def widened(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Esti
     except Stop as stop:
         # Where the simulation saw no failure or no good part, its interval says how far it looked.
         probits = [next(filter(math.isfinite, _probits(share)), 0.0) for share in shares]
-        doubt = one_limit_doubt(np.array(probits), max(min(counts.values()), 2), stream)
+        doubt = one_limit_doubt(np.array(probits), fewest, stream)
         warnings += (
             f"{_CUT_SHORT[str(stop)]} to simulate the uncertainty of the fit, "
             "so the intervals allow for it only roughly",
         )
-    *each, whole = np.transpose(doubt).tolist() if processes.tiers else [[0.0] * 3] * len(shares)
-    requirements = zip(estimate.requirements.items(), each, strict=True)
+        if min(space.count, len(counts)) >= MANY:
+            warnings += ("with so many fitted limits, the true yield may lie above the interval",)
+    if doubt.bias[-1] > _BIASED:
+        warnings += (
+            f"with so many limits and {max(counts.values()):,} measured parts, chance errors in "
+            "the fit make the yield too low; go by its interval, or measure more parts",
+        )
+    ends = np.transpose([doubt.fitted, doubt.below, doubt.above])
+    *each, whole = (ends if processes.tiers else np.zeros_like(ends)).tolist()
+    named = zip(estimate.requirements.items(), each, strict=True)
     return replace(
         _widened(estimate, *whole),
-        requirements=FrozenDict((name, _widened(s, *ends)) for (name, s), ends in requirements),
+        requirements=FrozenDict((name, _widened(share, *own)) for (name, share), own in named),
         evaluations=estimate.evaluations + job.spent - before,
         warnings=warnings,
     )

@@ -12,7 +12,7 @@ from yieldopt._estimators.rare.worst_cases import FARTHEST, WorstCases
 from yieldopt._types import Floats
 from yieldopt._uncertainty.processes import Process
 
-_CLOSE_SAMPLES = 16
+_CLOSE_SAMPLES = 16  # times the usual parts
 
 
 class Counting:

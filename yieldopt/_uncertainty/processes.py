@@ -21,7 +21,7 @@ from yieldopt._uncertainty.scatters import (
 )
 
 _ALIKE = 1.15  # counts within this ratio are all taken as the least of them
-_MOST_COUNTED = 100
+_MOST_COUNTED = 100  # parts: see `Processes`
 
 
 class Process(NamedTuple):
