@@ -241,6 +241,24 @@ def test_a_bonus_comes_off_the_position_error():
     assert output.values.mean() == pytest.approx(mean, abs=5 * 0.03 / math.sqrt(20_000))
 
 
+@pytest.mark.parametrize(
+    ("limit", "mean"), [("(c + d / 2)**2", 1.005), ("0.5 + (d / 2)**2", 0.7525)]
+)
+def test_a_formula_that_only_ends_like_a_holes_is_not_read_as_one(limit, mean):
+    variables = {name: yo.Normal(0, 0.3) for name in "xy"}
+    variables |= {"c": yo.Normal(0.5, 0.05), "d": yo.Normal(1, 0.1)}
+    s = spread(variables, f"x**2 + y**2 <= {limit}")
+    assert s.quantity == "difference"
+    assert s.mean == pytest.approx(mean - 2 * 0.3**2, abs=5 * s.std / math.sqrt(PARTS))
+
+
+def test_among_hundreds_of_variables_the_few_that_matter_get_their_gains():
+    variables = {"large": yo.Normal(0, 20)} | {f"x{i}": yo.Normal(0, 1) for i in range(400)}
+    result = estimate(variables, " + ".join(variables) + " < 30")
+    assert_gain(result, "large", NORMAL.cdf(30 / 724**0.5) - NORMAL.cdf(30 / 800**0.5))
+    assert result.explanation.variables["x0"].yield_gain is None
+
+
 def test_any_distribution_tightens_about_its_mean():
     result = estimate({"x": {"distribution": "exponential", "mean": 1}}, "x < 16")
     assert_gain(result, "x", math.exp(-16) - math.exp(-1 - 15 / 0.9))

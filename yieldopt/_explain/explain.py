@@ -7,7 +7,6 @@ import numpy as np
 
 from yieldopt._engine.job import Job, Stop
 from yieldopt._engine.space import Limits
-from yieldopt._engine.sparsity import batches
 from yieldopt._engine.streams import Stream
 from yieldopt._explain import gains
 from yieldopt._explain.lines import read_lines
@@ -56,7 +55,7 @@ def _figures(
     with job.allowing(job.left / 3):
         Apportioner(job, point, spreads).run(stream, estimate, lines, own.stds)
 
-    found, together = {}, batches(system.enters)
+    found, together = {}, gains.passes(system, spreads)
     if together and gains.affordable_parts(system, len(together), job.left / 3):
         with job.allowing(job.left * 2 / 3):
             aimed = _aimed(job, point, stream.child("rare"), estimate, min(count, _MOST_AIMED))

@@ -1,29 +1,47 @@
 """The yield gained by tightening each variable, from the same parts before and after."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yieldopt._engine.job import Job
+from yieldopt._engine.sparsity import batches
 from yieldopt._explain.noise import REACH, stated, summed
 from yieldopt._explain.parts import Parts
 from yieldopt._explain.system import System, run
-from yieldopt._results import Estimate
+from yieldopt._results import Estimate, Spread
 from yieldopt._types import Floats, Interval
 
 _KEPT = 0.9  # of the scatter
 _PATIENCE = 1e9  # nanoseconds
 _FEWEST_PARTS = 256
+_MOST_PASSES = 200
 _UNSEEN = 3.5  # parts' worth of variance, so that seeing no change does not claim that none exists
 
 Gain = tuple[float, Interval]
 
 
-def affordable_parts(system: System, passes: int, left: float) -> int:
+def passes(system: System, spreads: Mapping[str, Spread]) -> list[list[int]]:
+    """The variables to tighten, in sets that share no requirement and so need only one pass.
+
+    If there would be very many, the parts are saved for the variables with some share of variance.
+    """
+    if len(found := batches(system.enters)) <= _MOST_PASSES:
+        return found
+    matters = np.zeros(len(system.names), dtype=bool)
+    for name, variables in system.inputs.items():
+        shares = spreads[name].shares if name in spreads else {}
+        for i in variables:
+            matters[i] |= not shares or shares.get(system.names[i], 0.0) >= 1 / _MOST_PASSES
+    return batches(system.enters & matters)
+
+
+def affordable_parts(system: System, runs: int, left: float) -> int:
     """None at all, if too few to be worth having."""
     cost = system.verdicts.cost + len(system.names) + 4 * len(system.enters) + 10
-    count = int(min(_PATIENCE / cost, left) / (passes + 1))
+    count = int(min(_PATIENCE / cost, left) / (runs + 1))
     return count if count >= _FEWEST_PARTS else 0
 
 

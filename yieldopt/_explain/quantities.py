@@ -52,6 +52,7 @@ def read_quantities(part: Part, formulas: Mapping[str, Formula]) -> dict[str, Qu
 
 
 def _position(condition: Node, formula: Formula) -> Quantity | None:
+    """Of `x**2 + y**2 <= (zone / 2)**2`, where the zone may be a fixed one plus a bonus."""
     if condition.op != "le" or not formula.text.endswith(_ZONE):
         return None
     distance, radius = condition.args  # both squared
@@ -59,7 +60,10 @@ def _position(condition: Node, formula: Formula) -> Quantity | None:
         return None
     error, zone = 2 * distance.apply("sqrt"), 2 * radius.apply("sqrt")
     if radius.varies:
-        grown = radius.args[0].args[0] if _is_square(radius) else radius
+        half = radius.args[0] if _is_square(radius) else None
+        if half is None or half.op != "mul" or not half.args[1].is_constant(0.5):
+            return None
+        grown = half.args[0]
         if grown.op != "add" or grown.args[0].varies:
             return None
         zone, bonus = grown.args

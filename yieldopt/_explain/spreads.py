@@ -19,6 +19,7 @@ from yieldopt._types import Floats
 
 _PATIENCE = 2e9  # nanoseconds, for all the quantities that are not linear
 _COMPILING = 5e4  # nanoseconds for each variable of a program
+_MOST_PORTIONS = 8
 _MOST_SHARES, _FEWEST_SHARES = 100_000, 20  # in all, and for one requirement
 
 
@@ -27,16 +28,16 @@ def described(
 ) -> dict[str, Spread]:
     """With limits, moments and capability."""
     system, spreads = System.of(job.problem), {}
-    if not system.quantities:
-        return {}
-    job.charge(len(plain.weights))
-    values = run(system.outputs, point, plain.values)
-    for (name, quantity), row in zip(system.quantities.items(), values, strict=True):
+    values = {}
+    if not all(name in lines and lines[name].is_normal for name in system.quantities):
+        job.charge(len(plain.weights))
+        values = dict(zip(system.quantities, run(system.outputs, point, plain.values), strict=True))
+    for name, quantity in system.quantities.items():
         lower, upper = quantity.limits(point)
         spread = Spread(quantity=quantity.kind, name=quantity.name, lower=lower, upper=upper)
         line, has_long_tail = lines.get(name), False
         if not (line and line.is_normal):
-            spread, has_long_tail = with_sample(spread, row)
+            spread, has_long_tail = with_sample(spread, values[name])
         if line:
             spread = with_line(spread, line, own, system.correlation(line.variables))
         spread = with_indices(spread, has_long_tail or quantity.kind == "position")
@@ -58,12 +59,13 @@ class Apportioner:
         for name in sorted(self._spreads, key=lambda n: -estimate.requirements[n].ppm):
             alike.setdefault(tuple(self._system.inputs[name]), []).append(name)
         for number, (key, names) in enumerate(alike.items()):
-            variables, part = list(key), 1 / min(len(alike) - number, 8)
+            variables = list(key)
+            portion = 1 / min(len(alike) - number, _MOST_PORTIONS)  # of the work that is left
             if not np.isnan(self._bands[variables]).any():
                 for name in filter(lines.__contains__, names):
                     self._add_stack(name, stacks.linear_stack(lines[name], self._bands))
                 curved = [name for name in names if name not in lines]
-                self._try_corners(stream.child(f"corners {number}"), curved, variables, part)
+                self._try_corners(stream.child(f"corners {number}"), curved, variables, portion)
             root, unknown = variance.symmetric_root(self._system.correlation(variables)), []
             for name in (name for name in names if self._spreads[name].std):
                 line = lines.get(name)
@@ -74,15 +76,15 @@ class Apportioner:
                     self._add_shares(name, variance.linear_shares(steps, root))
                 else:
                     unknown.append(name)
-            self._try_chains(stream.child(f"chains {number}"), unknown, variables, root, part)
+            self._try_chains(stream.child(f"chains {number}"), unknown, variables, root, portion)
 
     def _try_corners(
-        self, stream: Stream, names: list[str], variables: list[int], part: float
+        self, stream: Stream, names: list[str], variables: list[int], portion: float
     ) -> None:
         job, size = self._job, len(variables)
         parts = stacks.corner_parts(size, len(names))
         work = parts * 10 * (size + len(names)) + _COMPILING * (size + 10 * len(names))
-        if not names or parts > part * job.left / 2 or work > part * self._patience / 2:
+        if not names or parts > portion * job.left / 2 or work > portion * self._patience / 2:
             return
         self._patience -= work
         program = self._system.compiled(self._system.cut(self._nodes(names)), variables)
@@ -96,14 +98,16 @@ class Apportioner:
         names: list[str],
         variables: list[int],
         root: Floats | None,
-        part: float,
+        portion: float,
     ) -> None:
         job, size = self._job, len(variables)
-        if not names or _COMPILING * size > part * self._patience / 2:
+        if not names or _COMPILING * size > portion * self._patience / 2:
             return
         program = self._system.compiled(self._nodes(names), variables)
         shape = size, len(names), program.cost
-        chains = variance.affordable_chains(*shape, part * self._patience / 2, part * job.left)
+        chains = variance.affordable_chains(
+            *shape, portion * self._patience / 2, portion * job.left
+        )
         self._patience -= _COMPILING * (size + 10) + chains * variance.chain_cost(*shape)
         if chains:
             found = variance.simulated_shares(job, self._point, stream, program, root, chains)
