@@ -55,8 +55,8 @@ def _is_measured(path: FilePath) -> bool:
 
 
 def _load_measurements(data: Any, options: dict[str, Any]) -> Problem:
-    from yieldopt._measurements.measured import OPTIONS, from_table
-    from yieldopt._measurements.selection import selected
+    from yieldopt._measurements.measured import from_table
+    from yieldopt._measurements.selection import OPTIONS, selected
 
     entries.table(options, "options", OPTIONS)
     adjust, face = options.pop("adjust", None), options.pop("face", None)

@@ -1,13 +1,10 @@
 """The figures of a capability report, for each characteristic and hole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from yieldopt._measurements.marginals import is_magnitude
+from yieldopt._measurements.marginals import is_magnitude, moments
 from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
 from yieldopt._results import _Result
-from yieldopt._types import Floats
 
 
 @dataclass(frozen=True)
@@ -36,9 +33,7 @@ class HoleSummary(_Result):
 
 def capability(table: Table, name: str) -> Capability:
     item = table.characteristics[name]
-    values = _measured(item)
-    mean = _mean(values)
-    std = float((values - values[0]).std(ddof=1)) if len(values) > 1 else None
+    count, mean, std = _figures(item)
     pp = ppk = None
     if mean is not None and std:
         lower, upper = item.lower, item.upper
@@ -53,25 +48,20 @@ def capability(table: Table, name: str) -> Capability:
         ppk = min(
             (s * (end - mean) / (3 * std) for end, s in sides if end is not None), default=None
         )
-    missing = len(item.values) - len(values)
-    return Capability(
-        len(values), missing, mean, std, item.nominal, item.lower, item.upper, pp, ppk
-    )
+    missing = len(item.values) - count
+    return Capability(count, missing, mean, std, item.nominal, item.lower, item.upper, pp, ppk)
 
 
 def hole_summary(table: Table, hole: MeasuredHole) -> HoleSummary:
-    x, y = (_mean(_measured(table.characteristics[name])) for name in hole.centre)
+    x, y = (_figures(table.characteristics[name])[1] for name in hole.centre)
     mean = None if x is None or y is None else (x, y)
     return HoleSummary(hole.target, mean, hole.position, hole.modifier, hole.face)
 
 
-def _measured(item: Characteristic) -> Floats:
-    return item.values[np.isfinite(item.values)]
-
-
-def _mean(values: Floats) -> float | None:
-    """Taken about the first value, so that equal values give exactly that value."""
-    return float(values[0] + (values - values[0]).mean()) if len(values) else None
+def _figures(item: Characteristic) -> tuple[int, float | None, float | None]:
+    """The count, and the mean and standard deviation if there are values enough."""
+    count, mean, std, _ = moments(item)
+    return count, mean if count else None, std if count > 1 else None
 
 
 def _mean_bonus(table: Table, hole: MeasuredHole) -> float:
@@ -79,7 +69,7 @@ def _mean_bonus(table: Table, hole: MeasuredHole) -> float:
     size = table.characteristics.get(hole.diameter or "")
     if hole.modifier == "RFS" or size is None or size.lower is None or size.upper is None:
         return 0.0
-    diameters = np.clip(_measured(size), size.lower, size.upper)
-    return (
-        _mean(diameters - size.lower if hole.modifier == "MMC" else size.upper - diameters) or 0.0
-    )
+    diameter = _figures(replace(size, values=size.values.clip(size.lower, size.upper)))[1]
+    if diameter is None:
+        return 0.0
+    return diameter - size.lower if hole.modifier == "MMC" else size.upper - diameter

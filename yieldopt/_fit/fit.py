@@ -16,7 +16,9 @@ from yieldopt._results import Answer
 
 @dataclass(frozen=True)
 class Fit(Answer):
-    """The capability of measured parts, and the way on to a problem."""
+    """The capability of measured parts, and the way on to a problem. Only `fit` makes one."""
+
+    __module__ = "yieldopt"
 
     title: str
     units: str
@@ -53,14 +55,20 @@ class Fit(Answer):
 def fit(data: Any, **options: Any) -> Fit:
     """The capability of the parts in `data`: files, folders, a glob, a data frame or arrays.
 
-    `options` are the keys of `[measurements]`, such as `exclude`, `ignore` and `adjust`.
+    `options` are the keys of `[measurements]`:
+        exclude: Parts to leave out, by their labels.
+        ignore: Characteristics or holes to leave out.
+        adjust: Characteristics whose mean can be moved, or a mapping of those to their ranges.
+        face: The axis of the holes that move as a pattern.
+        layout, separator, decimal, encoding, sheet, tolerances, item: Settle what a file leaves
+            open. An error names the one that is needed.
     """
     from yieldopt._measurements.diagnostics import diagnose
-    from yieldopt._measurements.measured import OPTIONS
     from yieldopt._measurements.sections import sections
-    from yieldopt._measurements.selection import selected
+    from yieldopt._measurements.selection import OPTIONS, plain_option, selected
 
     entries.table(options, "options", OPTIONS)
+    options = {key: plain_option(value) for key, value in options.items() if value is not None}
     adjust, face = options.pop("adjust", None), options.pop("face", None)
     table = selected(data, **options)
     if adjust is not None or face is not None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Self
 
 from yieldopt._measurements.table import Table
-from yieldopt._problem import entries
 
 
 @dataclass(frozen=True)
@@ -23,16 +22,11 @@ class Origin:
         items = data if isinstance(data, list | tuple) else [data]
         are_paths = all(isinstance(item, str | os.PathLike) for item in items)
         files = tuple(map(_absolute, items)) if are_paths else ()
-        given = {key: _plain(value) for key, value in options.items() if value is not None}
-        return cls(table, files, given, _plain(adjust), face)
+        return cls(table, files, options, adjust, face)
 
     def files_from(self, folder: str) -> list[str]:
         """Relative where they share a folder with it, so that the two can move together."""
         return [_relative(file, os.path.realpath(folder)) for file in self.files]
-
-
-def _plain(value: Any) -> Any:
-    return entries.plain(sorted(value) if isinstance(value, set | frozenset | range) else value)
 
 
 def _absolute(name: str | os.PathLike[str]) -> str:

@@ -69,6 +69,7 @@ def arrange(table: Table, stated: dict[str, Any], face: Any) -> Holes:
 
 
 def _stands_alone(name: str, keys: Any, table: Table) -> bool:
+    """Whether the user states the hole in full, so that it takes nothing from the table."""
     entries.table(keys, f"pattern.holes.{name}")
     centre = keys.get("centre", [])
     is_measured = isinstance(centre, list) and all(str(c) in table.characteristics for c in centre)
@@ -77,7 +78,7 @@ def _stands_alone(name: str, keys: Any, table: Table) -> bool:
 
 def _find(name: str, keys: dict[str, Any], table: Table) -> MeasuredHole:
     entry = f"pattern.holes.{name}"
-    for key in keys.keys() & {"std", "covariance"}:
+    if key := next((key for key in ("std", "covariance") if key in keys), None):
         raise ProblemError(
             f"{entry}: with no 'mean' the scatter is measured too; remove {key!r}, or give 'mean'"
         )
@@ -145,7 +146,7 @@ def _entry(
 ) -> dict[str, Any]:
     """The hole in the explicit form: what the user states, and the rest from the file."""
     keys: dict[str, Any] = {"centre": list(hole.centre)}
-    x, y = (_aim(table, column) for column in hole.centre)
+    x, y = (_nominal(table, column) for column in hole.centre)
     if target := hole.target or (None if x is None or y is None else (x, y)):
         keys["target"] = [float(value) for value in target]
     if hole.position is not None and "target" in keys | stated:
@@ -178,6 +179,7 @@ def _entry(
 
 
 def _is_deviation(keys: dict[str, Any], table: Table) -> bool:
+    """Whether the hole's columns seem to hold deviations from its target."""
     target, zone = keys.get("target"), keys.get("position")
     if not isinstance(target, list) or not all(isinstance(x, int | float) for x in (*target, zone)):
         return False
@@ -185,7 +187,8 @@ def _is_deviation(keys: dict[str, Any], table: Table) -> bool:
     return bool(math.hypot(*target) > _FAR * max(mean, keys["position"]))
 
 
-def _aim(table: Table, name: str) -> float | None:
+def _nominal(table: Table, name: str) -> float | None:
+    """Or else the middle of the limits."""
     column = table.characteristics[name]
     if column.nominal is None and column.lower is not None and column.upper is not None:
         return (column.lower + column.upper) / 2

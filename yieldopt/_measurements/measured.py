@@ -12,12 +12,10 @@ from yieldopt._measurements.diagnostics import diagnose
 from yieldopt._measurements.marginals import moments
 from yieldopt._measurements.reach import reaches
 from yieldopt._measurements.sections import joined
-from yieldopt._measurements.selection import READ_OPTIONS, selected
+from yieldopt._measurements.selection import OPTIONS, selected
 from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
 from yieldopt._problem.statement import check_sections, read_statement
-
-OPTIONS = ("adjust", "exclude", "ignore", "face", *READ_OPTIONS)
 
 
 def spelled_out(source: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:

@@ -16,12 +16,11 @@ from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
 from yieldopt._wording import listed
 
-READ_OPTIONS = tuple(option.name for option in fields(ReadOptions))
+OPTIONS = ("adjust", "exclude", "ignore", "face", *(option.name for option in fields(ReadOptions)))
 
 
 def selected(data: Any, *, exclude: Any = (), ignore: Any = (), **read_options: Any) -> Table:
     """The table without the parts in `exclude`, or the characteristics and holes in `ignore`."""
-    entries.table(read_options, "options", [*READ_OPTIONS, "exclude", "ignore"])
     options = {key: _label(x, key) for key, x in read_options.items() if x is not None}
     with np.errstate(over="ignore", invalid="ignore"):  # huge numbers are refused below, by name
         table = data if isinstance(data, Table) else read(data, ReadOptions(**options))
@@ -67,8 +66,13 @@ def known_names(value: Any, entry: str, kind: str, known: Iterable[str]) -> list
     return names
 
 
+def plain_option(value: Any) -> Any:
+    """As a problem file would hold it."""
+    return entries.plain(sorted(value, key=str) if isinstance(value, set | frozenset) else value)
+
+
 def _names(value: Any, entry: str) -> list[str]:
-    value = entries.plain(sorted(value) if isinstance(value, set | frozenset | range) else value)
+    value = plain_option(value)
     items = [] if value is None else value if isinstance(value, list) else [value]
     return list(dict.fromkeys(_label(item, entry) for item in items))
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from yieldopt._types import Floats
 
-_ROUNDS = 30
+_ROUNDS = 30  # of expectation maximisation
 _LEAST_OWN = 1e-6  # share of a variance
 
 
@@ -31,7 +31,7 @@ def structure(sample: Floats, parts: float, faces: Sequence[Face]) -> Structure:
         block = np.ix_(face.rows, face.rows)
         shared[block], root, rigid = _rigid(sample[block], face.response, parts)
         own.append((face.rows, root))
-        unknowns += len(face.rows) // 2 + 6
+        unknowns += len(face.rows) // 2 + 6  # each hole's correlation; the moves' covariance
         # In units of own scatter and with the rigid moves taken out, only noise should be left.
         still = np.eye(len(rigid)) - rigid
         transform(rest, face.rows, still @ np.linalg.inv(root))
