@@ -184,6 +184,19 @@ def test_a_position_beside_its_coordinates_is_their_zone(fit, factor, zone):
     assert ("dx" in found.problem().settings) == bool(zone)
 
 
+@pytest.mark.parametrize("factor", [1, 2])
+def test_a_reported_radius_and_diameter_give_one_zone(fit, factor):
+    text = f"Part,H X,H Y,H position\nNominal,12.5,40,0\nUSL,,,{0.05 * factor}\n"
+    for i, (x, y, _) in enumerate(VALUES):
+        text += f"{i},{x},{y},{factor * np.hypot(x - 12.5, y - 40):.3f}\n"
+    assert fit(text).holes["H"].position == 0.1
+
+
+def test_a_hole_with_two_zones_is_refused(fit):
+    with pytest.raises(yo.ProblemError, match="several position tolerances"):
+        fit("Part,H X,H Y,C\nNominal,12.5,40,\nPosition tol,0.2,0.3,\n" + rows())
+
+
 def test_deviations_given_for_coordinates_are_pointed_out():
     columns = {"H_x": VALUES[:, 0] - 12.5, "H_y": VALUES[:, 1] - 40}
     pattern = {"holes": {"H": {"target": [12.5, 40], "position": 0.2}}}

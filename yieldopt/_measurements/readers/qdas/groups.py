@@ -5,16 +5,14 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-import numpy as np
-
 from yieldopt._measurements.readers.notes import Notes
+from yieldopt._measurements.readers.positions import DIAMETER, RADIUS, convention
 from yieldopt._measurements.readers.qdas import keys
 from yieldopt._measurements.readers.qdas.records import Records
 from yieldopt._measurements.table import ACROSS, Characteristic, MeasuredHole
 
 _POSITION, _POSITION_IN_SPACE, _MMC = 2, 10, (12, 13)  # of K2008
 _AXES = {120: "x", 121: "y", 122: "z"}  # of K2009
-_ROUNDING = 0.1  # how far rounded values may move the ratio of a position to its distance
 _AXIS_IN_NAME = re.compile(r"(?<![^\W\d_])[xyz](?![^\W\d_])")
 
 
@@ -80,9 +78,8 @@ def hole_of(
     if len({found[index].unit for index in (group, first, second)} - {""}) > 1:
         notes.add("position groups of mixed units were not read as holes", name)
         return None
-    x, y = _target(found[first]), _target(found[second])
     zone = _zone(name, found[group], found[first], found[second], notes)
-    target = None if x is None or y is None else (x, y)
+    target = _targets(found[first], found[second])
     return MeasuredHole((names[first], names[second]), target, zone, face=face)
 
 
@@ -97,25 +94,21 @@ def _zone(
             return None
         notes.add("the zone is the circle within the coordinates' limits for", name)
         return circle
-    # Both ratios are 1 for a radius and 2 for a diameter.
-    for ratio in (_value_over_distance(group, x, y), 2 * group.upper / circle):
-        if abs(ratio - 2) < _ROUNDING:
-            return group.upper
-        if abs(ratio - 1) < _ROUNDING:
-            notes.add("the position's limit is a radius, so the zone is twice that for", name)
-            return 2 * group.upper
-    notes.add("the position's limit was taken as a diameter, not a radius, for", name)
+    factor = convention(group.values, x.values, y.values, _targets(x, y))
+    for candidate in (RADIUS, DIAMETER):
+        if not factor and math.isclose(group.upper, candidate * circle / 2, rel_tol=0.01):
+            factor = candidate
+    if factor == RADIUS:
+        notes.add("the position's limit is a radius, so the zone is twice that for", name)
+        return 2 * group.upper
+    if not factor:
+        notes.add("the position's limit was taken as a diameter, not a radius, for", name)
     return group.upper
 
 
-def _value_over_distance(group: Characteristic, x: Characteristic, y: Characteristic) -> float:
-    """The group's typical value, as a multiple of the centre's distance from its target."""
-    target_x, target_y = _target(x), _target(y)
-    if target_x is None or target_y is None:
-        return math.nan
-    distances = np.hypot(x.values - target_x, y.values - target_y)
-    usable = (distances > 0) & ~np.isnan(group.values)
-    return float(np.median(group.values[usable] / distances[usable])) if usable.any() else math.nan
+def _targets(x: Characteristic, y: Characteristic) -> tuple[float, float] | None:
+    first, second = _target(x), _target(y)
+    return None if first is None or second is None else (first, second)
 
 
 def _axis(records: Records, index: int) -> str | None:

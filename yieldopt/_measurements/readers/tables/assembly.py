@@ -1,4 +1,4 @@
-"""Makes the Table, with a hole for each pair of names such as H1_x and H1_y."""
+"""Makes the Table from values and their specs, whatever the layout was."""
 
 import re
 from dataclasses import replace
@@ -7,23 +7,16 @@ import numpy as np
 
 from yieldopt._errors import ProblemError
 from yieldopt._measurements.readers.naming import METRES, length_unit
-from yieldopt._measurements.table import ACROSS, Characteristic, MeasuredHole, Table
+from yieldopt._measurements.table import Characteristic, Table
 from yieldopt._wording import listed, quoted
 
+from .hole_names import find_holes
 from .limits import find_limits
 from .sheet import Sheet
 from .specs import Measured, Spec
 from .words import MAGNITUDE, split_unit
 
-QUANTITIES = {
-    "x": "x",
-    "y": "y",
-    "z": "z",
-    "diameter": "d|dia|diam|diameter|durchmesser|dm|ø|⌀|size",
-    "position": "tp|pos|position|true[ _]?position",
-}
 _TOLERANCED = re.compile(r"\d[\d.,]* ?(?:(?:±|\+/-) ?[\d.,]+%?|\+[\d.,]+ ?/ ?[+-]?[\d.,]+)$")
-_OF_HOLE = re.compile(rf"(.+?)[ _.:-]+(?:{'|'.join(f'({q})' for q in QUANTITIES.values())})", re.I)
 
 
 def assemble(
@@ -55,7 +48,7 @@ def assemble(
         (c.nominal, c.lower, c.upper) != (None, None, None) for c in characteristics.values()
     ):
         raise ProblemError("found names, but no measured values and no limits")
-    holes = _find_holes(sheet, measured, characteristics, faces)
+    holes = find_holes(sheet, measured, characteristics, faces)
     unit = length_unit(characteristics, holes)
     return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
 
@@ -115,61 +108,3 @@ def _complete_specs(sheet: Sheet, measured: dict[str, Measured]) -> None:
                 named.append(repr(name))
     if named:
         sheet.warnings.append(f"limits were taken from the names: {listed(named)}")
-
-
-def _find_holes(
-    sheet: Sheet,
-    measured: dict[str, Measured],
-    characteristics: dict[str, Characteristic],
-    faces: dict[str, str] | None,
-) -> dict[str, MeasuredHole]:
-    """Also marks, in `characteristics`, the positions that restate a centre."""
-    groups: dict[str, tuple[str, dict[str, str]]] = {}
-    for name in characteristics:
-        if match := _OF_HOLE.fullmatch(split_unit(name)[0]):
-            quantity = list(QUANTITIES)[(match.lastindex or 2) - 2]
-            groups.setdefault(match[1].casefold(), (match[1], {}))[1].setdefault(quantity, name)
-    holes, assumed = {}, []
-    for hole, names in groups.values():
-        face = next((face for face, pair in ACROSS.items() if set(pair) <= set(names)), None)
-        if face is None or (faces is not None and faces.get(hole) != face):
-            continue
-        if {"x", "y", "z"} <= set(names):
-            assumed.append(repr(hole))
-        first, second = (names[axis] for axis in ACROSS[face])
-        if len(units := {characteristics[name].unit for name in names.values()} - {""}) > 1:
-            raise ProblemError(
-                f"hole {hole!r} mixes the units {listed(sorted(units))}; convert it to one"
-            )
-        specs = [measured[name].spec for name in names.values()]
-        zone = next((spec.zone for spec in specs if spec.zone is not None), None)
-        if _is_position_of(
-            characteristics.get(hole), characteristics[first], characteristics[second]
-        ):
-            names.setdefault("position", hole)
-        if reported := names.get("position"):
-            position = characteristics[reported]
-            if not position.nominal and not (position.values < 0).any():
-                zone = position.upper if zone is None else zone
-                characteristics[reported] = replace(position, is_magnitude=True, restates=hole)
-        x, y = characteristics[first].nominal, characteristics[second].nominal
-        holes[hole] = MeasuredHole(
-            centre=(first, second),
-            target=None if x is None or y is None else (x, y),
-            position=zone,
-            modifier=next((spec.modifier for spec in specs if spec.modifier != "RFS"), "RFS"),
-            diameter=names.get("diameter"),
-            face=face,
-        )
-    if assumed:
-        sheet.warnings.append(f"holes with x, y and z were taken to run along Z: {listed(assumed)}")
-    return holes
-
-
-def _is_position_of(found: Characteristic | None, x: Characteristic, y: Characteristic) -> bool:
-    """Calypso reports a position P, and its coordinates as P.X and P.Y. Rounding is allowed for."""
-    if found is None or not found.upper or x.nominal is None or y.nominal is None:
-        return False
-    errors = abs(found.values - 2 * np.hypot(x.values - x.nominal, y.values - y.nominal))
-    errors = errors[~np.isnan(errors)]
-    return bool(len(errors) and np.median(errors) < 0.02 * found.upper)

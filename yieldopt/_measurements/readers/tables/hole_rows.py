@@ -10,8 +10,9 @@ from yieldopt._measurements.table import ACROSS, Table
 from yieldopt._types import Floats
 from yieldopt._wording import listed
 
-from .assembly import QUANTITIES, assemble
+from .assembly import assemble
 from .grid import Ints, factorize
+from .hole_names import QUANTITIES
 from .labels import names_of_rows, part_column, parts_of_rows
 from .long import drop_footers, pivot
 from .sheet import Sheet
