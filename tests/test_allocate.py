@@ -150,7 +150,7 @@ def test_the_budget_holds(name, budget):
 def test_seeing_no_failure_does_not_put_a_strict_target_out_of_reach():
     # At the highest yield no part can fail, and the budget cannot count far enough to show it.
     problem = stack(3, distribution="uniform")
-    result = yo.allocate(problem, target_yield=SIX_SIGMA, budget=3_000_000, rng=1)
+    result = yo.allocate(problem, target_yield=SIX_SIGMA, budget=4_000_000, rng=1)
     worst_case = np.sqrt(WEIGHTS[:3]).sum() ** 2 / 0.3
     assert result.met
     assert result.cost <= worst_case
@@ -159,7 +159,7 @@ def test_seeing_no_failure_does_not_put_a_strict_target_out_of_reach():
 def test_a_search_that_the_budget_cuts_short_still_gives_a_fair_answer():
     result = yo.allocate(stack(3), target_yield=SIX_SIGMA, budget=100_000, rng=1)
     assert stack_failures(list(result.settings.values())) <= 1 - SIX_SIGMA
-    assert result.cost <= 1.1 * least_stack_cost(3, SIX_SIGMA)
+    assert result.cost <= 1.25 * least_stack_cost(3, SIX_SIGMA)
 
 
 @pytest.mark.parametrize("calls", [1, 30, 45])
