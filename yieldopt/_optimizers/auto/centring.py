@@ -65,7 +65,8 @@ def _widest(guess: Guess, point: Floats, widths: Widths, moving: np.ndarray) -> 
         return Frame(guess.region, point, guess.curvature(point, weights))
 
     frame = frame_at(point)
-    point = climb(frame, frame.surface(logs), 1e-6)
+    # On a nearly flat least margin the solver wanders, so its steps are few.
+    point = climb(frame, frame.surface(logs), 1e-6, steps=min(8 + 3 * len(frame.units), 60))
     frame, least = frame_at(point), logs(point[None]).min() - 1e-5
     floors: Surface = frame.surface(lambda points: logs(points) - least)
     total = frame.surface(lambda points: logs(points).sum(axis=1, keepdims=True))
