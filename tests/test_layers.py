@@ -11,8 +11,8 @@ LAYERS = [
     *("_options", "_estimators", "_optimizers", "_uncertainty", "_explain"),
     *("_solving", "_embedding", "_render", "_fit", "plots", "_report", "_cli", "paper", "__main__"),
 ]
-# Only within a function, or for type checking.
-AGAINST = {("_results", "_render"), ("_render", "_fit"), ("_problem", "_measurements")}
+# Only within a function.
+AGAINST = {("_results", "_render"), ("_problem", "_measurements")}
 
 
 def test_no_layer_imports_a_later_one():

@@ -1,34 +1,10 @@
 """The figures of a capability report, for each characteristic and hole."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from yieldopt._measurements.marginals import is_magnitude, moments
 from yieldopt._measurements.table import Characteristic, MeasuredHole, Table
-from yieldopt._results import _Result
-
-
-@dataclass(frozen=True)
-class Capability(_Result):
-    """One characteristic. A figure is None where the values or the limits are too few for it."""
-
-    count: int
-    missing: int  # or flagged
-    mean: float | None
-    std: float | None
-    nominal: float | None
-    lower: float | None
-    upper: float | None
-    pp: float | None
-    ppk: float | None
-
-
-@dataclass(frozen=True)
-class HoleSummary(_Result):
-    target: tuple[float, float] | None
-    mean: tuple[float, float] | None
-    position: float | None  # the zone's diameter
-    modifier: str
-    face: str
+from yieldopt._results import Capability, HoleSummary
 
 
 def capability(table: Table, name: str) -> Capability:

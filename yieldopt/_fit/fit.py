@@ -1,31 +1,24 @@
 """`fit` and its result. The readers and the writer are imported late, for a quick start-up."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from yieldopt._errors import ProblemError
-from yieldopt._fit.capability import Capability, HoleSummary, capability, hole_summary
+from yieldopt._fit.capability import capability, hole_summary
 from yieldopt._fit.origin import Origin
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem import entries
 from yieldopt._problem.problem import Problem
-from yieldopt._results import Answer
+from yieldopt._results import FitSummary
 
 
 @dataclass(frozen=True)
-class Fit(Answer):
+class Fit(FitSummary):
     """The capability of measured parts, and the way on to a problem. Only `fit` makes one."""
 
     __module__ = "yieldopt"
 
-    title: str
-    units: str
-    parts: int
-    characteristics: Mapping[str, Capability]
-    holes: Mapping[str, HoleSummary]
-    warnings: tuple[str, ...]
     _origin: Origin = field(repr=False, compare=False)
 
     def problem(self) -> Problem:

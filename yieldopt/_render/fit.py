@@ -1,20 +1,13 @@
 """A fit as the table of a capability report."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from yieldopt._render.columns import printable
 from yieldopt._render.numbers import ABSENT, index, stated, to_scale
 from yieldopt._render.tables import Table
+from yieldopt._results import Capability, FitSummary, HoleSummary
 from yieldopt._wording import counted
 
-if TYPE_CHECKING:
-    from yieldopt._fit.capability import Capability, HoleSummary
-    from yieldopt._fit.fit import Fit
 
-
-def tables(fit: Fit) -> list[Table]:
+def tables(fit: FitSummary) -> list[Table]:
     measured = [[name, *_characteristic(each)] for name, each in fit.characteristics.items()]
     holes = [[name, *_hole(hole)] for name, hole in fit.holes.items()]
     return [
@@ -23,7 +16,7 @@ def tables(fit: Fit) -> list[Table]:
     ]
 
 
-def footer(fit: Fit) -> str:
+def footer(fit: FitSummary) -> str:
     facts = [counted(fit.parts, "part")]
     if fit.units:
         facts.append(f"lengths in {fit.units}")

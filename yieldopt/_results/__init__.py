@@ -3,6 +3,7 @@
 from yieldopt._results.base import Answer, _Result
 from yieldopt._results.estimates import Estimate, Progress, Share
 from yieldopt._results.explanations import Explanation, Influence, Spread
+from yieldopt._results.fits import Capability, FitSummary, HoleSummary
 from yieldopt._results.optima import (
     Allocation,
     BestFit,
@@ -19,9 +20,12 @@ __all__ = [
     "Allocation",
     "Answer",
     "BestFit",
+    "Capability",
     "Estimate",
     "Explanation",
+    "FitSummary",
     "History",
+    "HoleSummary",
     "Influence",
     "Move",
     "Offer",
