@@ -11,6 +11,7 @@ from yieldopt._measurements import marginals
 from yieldopt._measurements.adjusting import adjustable, wide_range
 from yieldopt._measurements.covariance import clusters, correlation
 from yieldopt._measurements.holes import Holes, arrange
+from yieldopt._measurements.readers.naming import METRES, unit_symbol
 from yieldopt._measurements.selection import without
 from yieldopt._measurements.structure import Face
 from yieldopt._measurements.table import Characteristic, Table
@@ -27,6 +28,7 @@ def joined(
     table: Table, own: Mapping[str, Any], *, adjust: Any, face: Any
 ) -> tuple[dict[str, Any], list[str]]:
     """The table's sections together with the user's `own`, and warnings about the choices made."""
+    _check_units(entries.text(own.get("units", ""), "units"), table.units)
     table, warnings = _with_scatter(table)
     pattern = entries.table(own.get("pattern", {}), "pattern")
     holes = arrange(table, entries.table(pattern.get("holes", {}), "pattern.holes"), face)
@@ -69,6 +71,16 @@ def joined(
         facing = {} if holes.face == "Z" else {"face": holes.face}
         result["pattern"] = facing | pattern | {"holes": holes.moving}
     return result, warnings
+
+
+def _check_units(stated: str, measured: str) -> None:
+    """The label must not contradict the data, or a move is entered in the wrong unit."""
+    both = {unit_symbol(stated), unit_symbol(measured)}
+    if len(both & METRES.keys()) == 2:
+        raise ProblemError(
+            f"units: the problem says {stated!r} but the measurements say {measured!r}, and "
+            f"nothing is converted; remove units, and state every length in {measured!r}"
+        )
 
 
 def _with_scatter(table: Table) -> tuple[Table, list[str]]:
