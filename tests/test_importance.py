@@ -94,3 +94,16 @@ def test_a_mixtures_weights_undo_its_draws(parts=200_000):
     moments = np.exp(mixture.log_weights(z)) * np.vstack([np.ones(parts), z, z**2, z[0] * z[1]])
     errors = moments.mean(axis=1) - [1, 0, 0, 0, 1, 1, 1, 0]
     assert (np.abs(errors) < 5.5 * moments.std(axis=1) / parts**0.5).all()
+
+
+def test_hundreds_of_curved_limits_are_counted_rather_than_aimed_at():
+    count, reach = 250, 4.2
+    problem = yo.Problem(
+        {f"x{i}": yo.Normal(0, 1) for i in range(count)},
+        {f"r{i}": f"{-(reach**3)} <= x{i}^3 <= {reach**3}" for i in range(count)},
+    )
+    found = yo.estimate(problem, precision=0.1, explain=False, rng=1)
+    assert found.method == "monte-carlo"
+    # Five standard errors, at two to the precision.
+    truth = 1 - (1 - 2 * stats.norm.sf(reach)) ** count
+    assert found.failure_probability == pytest.approx(truth, rel=0.25)

@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 
-from yieldopt._engine.job import Job
+from yieldopt._engine.job import Job, Stop
+from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.exact.exact import NotExact, exact
 from yieldopt._estimators.importance import first_look, weighted
 from yieldopt._estimators.monte_carlo import monte_carlo
+from yieldopt._estimators.rare.ways import Ways
 from yieldopt._estimators.shares import Finding, Goal, relative_half_width
 from yieldopt._types import Floats
 
 _COMMON = 0.02  # weighting saves little on an outcome this frequent, and assumes more
 _FEW = 100_000  # parts
 _TOO_FEW_TO_AIM = 4000
+_MANY_WAYS, _ROUGH = 400, 0.1  # and the precision of a count that is then preferred
 _BELIEVED = 10  # rare parts in a count, for it to be believed before a doubtful weighting
 
 
@@ -32,6 +35,8 @@ def auto(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     share = plain.rarer / plain.parts
     if share >= _COMMON or _can_count(share, min(_FEW, most), goal.precision):
         return plain.finish(goal)
+    if _can_count(share, most, _ROUGH) and _has_many_curved_ways(job, point, stream):
+        return plain.finish(goal)
 
     found = weighted(job, point, stream, goal, plain)
     rest = goal.less(plain.spent_elsewhere)
@@ -49,6 +54,17 @@ def auto(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     if is_narrower if found.is_trusted else plain.rarer >= _BELIEVED:
         return counted
     return replace(found, stopped="callback") if job.halted else found
+
+
+def _has_many_curved_ways(job: Job, point: Floats, stream: Stream) -> bool:
+    """Aiming at them all would take far longer than counting, and seldom do better."""
+    space = Space(job)
+    if space.count <= _MANY_WAYS or job.left < 10 * space.size + _TOO_FEW_TO_AIM:
+        return False
+    try:
+        return bool((~Ways(space, point, stream.child("ways")).linear).sum() > _MANY_WAYS)
+    except Stop:
+        return True
 
 
 def _can_count(share: float, parts: int, precision: float) -> bool:

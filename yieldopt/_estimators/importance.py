@@ -20,6 +20,7 @@ from yieldopt._wording import quoted
 
 _MOST_REFITS = 2
 _FEWEST_OWN = 10  # effective parts, for a requirement to have its own interval
+_FOR_EACH_GAUSSIAN = 20  # parts in a batch, since each costs some calls to NumPy
 _AIMING = 0.7  # the most of a budget that may go on shaping the mixture
 _FOR_REQUIREMENTS = 16 * BLOCK  # plain parts, for their own yields when good parts are rare
 
@@ -91,8 +92,9 @@ def _weigh(
     """Draws until the goal is met, the job has no parts left or the callback says stop."""
     job, rows = space.job, len(space.job.problem.requirements) + 1
     sums, drawn, refits, wanted = Sums(rows), 0, 0, BLOCK
-    longest = max((1 << 17) // (space.size + rows), 512)
+    in_cache = max((1 << 17) // (space.size + rows), 512)
     while proposal.mixture and job.left >= 1 and not job.halted:
+        longest = max(in_cache, _FOR_EACH_GAUSSIAN * len(proposal.mixture.gaussians))
         parts = int(min(max(wanted - sums.parts, 256), longest, job.left))
         z = proposal.mixture.draw(stream.child(f"final {drawn}"), parts)
         drawn += parts

@@ -1,6 +1,7 @@
 """A mixture of normal distributions to draw parts from, in standard normal space."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,11 +39,16 @@ class Mixture:
         ends = np.cumsum(self.shares)
         picks = np.searchsorted(ends[:-1], stream.child("picks").uniform(1, parts)[0] * ends[-1])
         for number, gaussian in enumerate(self.gaussians, len(self.centres)):
-            chosen = np.flatnonzero(picks == number)
-            z[:, chosen] = gaussian.shape(z[:, chosen])
-        unmoved = np.zeros((len(self.gaussians), len(z)))
-        z += np.vstack([self.centres, unmoved]).T.take(picks, axis=1)
+            if len(chosen := np.flatnonzero(picks == number)):
+                z[:, chosen] = gaussian.shape(z[:, chosen])
+        z += self._shifts.take(picks, axis=1)
         return z
+
+    @cached_property
+    def _shifts(self) -> Floats:
+        """A column for each component. A Gaussian moves its own parts."""
+        unmoved = np.zeros((len(self.gaussians), self.centres.shape[1]))
+        return np.ascontiguousarray(np.vstack([self.centres, unmoved]).T)
 
     def explain(self, z: Floats) -> tuple[Floats, Floats]:
         """Each part's log weight, and the chance that each component gave it."""
@@ -61,6 +67,6 @@ class Mixture:
 
     def log_weights(self, z: Floats) -> Floats:
         """The log of the true density over the mixture's."""
-        step = max((1 << 18) // len(self.shares), 256)
+        step = max((1 << 18) // len(self.shares), 256, 10 * len(self.gaussians))
         pieces = (self.explain(z[:, at : at + step])[0] for at in range(0, z.shape[1], step))
         return np.concatenate([np.empty(0), *pieces])

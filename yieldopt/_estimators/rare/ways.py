@@ -17,6 +17,7 @@ from yieldopt._types import Floats
 
 FEW_WAYS = 12  # so that each can have a thorough search of its own
 STEP = 1e-4  # of finite differences
+_MOST_HELD = 1 << 20  # normals at a time
 _PROBES = np.repeat([2.0, 6.0], [32, 96])  # spreads of the parts that look for bends and jumps
 
 
@@ -27,6 +28,7 @@ class Ways:
         self._space, self._point, self.size = space, point, space.size
         self.requirement_of: Indices = space.limits.requirement_of
         self._stream = stream
+        self._reads: dict[int, Indices] = {}
 
     @cached_property
     def _plain(self) -> Floats:
@@ -55,6 +57,23 @@ class Ways:
     def chosen(self, z: Floats, ways: Indices) -> Floats:
         """One way's depth for each part."""
         return self._scaled(self._space.chosen_margins(self._point, z, ways), ways)
+
+    def tangents_at(self, points: Floats, ways: Indices) -> tuple[Floats, Floats]:
+        """One way's depth at each of `points[start, variable]`, and its slopes there."""
+        for way in set(ways.tolist()) - self._reads.keys():
+            self._reads[way] = self.span([way]).variables
+        # Only the variables that a way reads are nudged: among thousands, often a few.
+        reads = [self._reads[way] for way in ways.tolist()]
+        starts = np.repeat(np.arange(len(ways)), [len(each) for each in reads])
+        variables = np.concatenate(reads)
+        depths, slopes = self.chosen(points.T, ways), np.zeros(points.shape)
+        step = max(_MOST_HELD // self.size, 1)
+        for at in range(0, len(starts), step):
+            rows, columns = starts[at : at + step], variables[at : at + step]
+            nudged = points.T.take(rows, axis=1)
+            nudged[columns, np.arange(len(rows))] += STEP
+            slopes[rows, columns] = (self.chosen(nudged, ways[rows]) - depths[rows]) / STEP
+        return depths, slopes
 
     def least(self, z: Floats) -> Floats:
         least: Floats = self._space.least(self._point[None], z, 1 / self._spreads)[0]

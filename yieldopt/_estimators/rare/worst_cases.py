@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.rare.gaussian import Indices
-from yieldopt._estimators.rare.ways import FEW_WAYS, STEP, Ways
+from yieldopt._estimators.rare.ways import FEW_WAYS, Ways
 from yieldopt._types import Floats
 
 FARTHEST = 36.0  # in standard deviations: beyond it a probability underflows
@@ -92,8 +92,6 @@ class WorstCases:
         """Hasofer and Lind's step, kept safe by taking only rays that fail nearer the centre."""
         if not len(points):
             return
-        size = self._ways.size
-        probes = np.vstack([np.zeros(size), STEP * np.eye(size)])
         points, merits = self._nearest_on_rays(points[:, None], margins)
         moving = np.arange(len(points))
         if only_new:
@@ -106,11 +104,8 @@ class WorstCases:
             if not len(moving):
                 break
             here = points[moving]
-            values = self._values(here[:, None] + probes, margins[moving])
-            slopes = (values[:, 1:] - values[:, :1]) / STEP
-            along = ((slopes * here).sum(axis=1) - values[:, 0]) / (
-                (slopes**2).sum(axis=1) + 1e-200
-            )
+            depths, slopes = self._ways.tangents_at(here, margins[moving])
+            along = ((slopes * here).sum(axis=1) - depths) / ((slopes**2).sum(axis=1) + 1e-200)
             turned = here[:, None] + _TURNS[:, None] * (along[:, None] * slopes - here)[:, None]
             found, found_merits = self._nearest_on_rays(turned, margins[moving])
             gains = merits[moving] - found_merits
