@@ -217,6 +217,22 @@ def test_bad_input_about_measurements(measured, line, words):
     assert words in err
 
 
+def test_fit_points_to_the_command_that_writes_a_report(command):
+    code, _, error = command(["fit", "--report", "x.html"])
+    assert code == 2
+    assert "yieldopt estimate DATA --report" in error
+
+
+def test_an_unknown_name_may_be_the_output_of_a_missing_model(command):
+    code, _, error = command(["estimate"], text=SHAFT + 'flat = "gain > 1"')
+    assert code == 2
+    assert "unknown name 'gain'" in error
+    assert "--model" in error
+    with pytest.raises(yo.ProblemError, match="unknown name 'gain'") as caught:
+        yo.Problem({"x": yo.Normal(0, 1)}, {"flat": "gain > 1"}, model=yo.Model(abs, ["y"]))
+    assert "--model" not in str(caught.value)
+
+
 def test_start_up_imports_nothing_heavy():
     done = launch(sys.executable, "-c", "import sys, yieldopt._cli; print(*sys.modules)")
     assert "yieldopt._cli" in done.stdout.split()

@@ -37,7 +37,14 @@ def _count(text: str) -> int | float:
 def parse(argv: Sequence[str] | None) -> tuple[dict[str, Any], dict[str, Any]]:
     """The keywords for reading the files, and all the other arguments."""
     parser = _parser()
-    options = vars(parser.parse_args(argv))
+    known, unknown = parser.parse_known_args(argv)
+    if known.command == "fit" and any(word.partition("=")[0] == "--report" for word in unknown):
+        raise yo.ProblemError(
+            "--report: fit writes no report; use yieldopt estimate DATA --report OUT.html"
+        )
+    if unknown:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    options = vars(known)
     lists = {name: options.pop(name) for name in _LISTS if options.get(name)}
     if not options["files"]:
         options["files"] = _reclaim_files([words for uses in lists.values() for words in uses])

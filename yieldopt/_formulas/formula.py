@@ -11,6 +11,10 @@ from yieldopt._formulas.graph import Graph, Node
 from yieldopt._formulas.parser import Call, Chain, parse
 
 
+class UnknownNameError(ProblemError):
+    """A formula uses a name that the problem does not have."""
+
+
 class Formula:
     """Text or a number, with the entry that it came from, for messages."""
 
@@ -99,7 +103,7 @@ class Scope:
         if name in CONSTANTS:
             return self.graph.constant(CONSTANTS[name])
         hint = suggestion(name, [*self._nodes, *self._derived, *self._barred, *CONSTANTS])
-        raise ProblemError(f"{formula.entry}: unknown name {name!r}{hint}")
+        raise UnknownNameError(f"{formula.entry}: unknown name {name!r}{hint}")
 
 
 def _call(name: str, args: list[Node], formula: Formula) -> Node:

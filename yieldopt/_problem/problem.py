@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
+from yieldopt._formulas.formula import UnknownNameError
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Correlation
@@ -127,6 +128,13 @@ class Problem:
         return read, (self.to_dict(),), {"_fitted": self._fitted}
 
     def _read(self, mapping: Mapping[str, Any], model: Model | None) -> None:
+        try:
+            self._read_sections(mapping, model)
+        except UnknownNameError as error:
+            hint = " (if it is a model's output, give the model: --model, or model= in Python)"
+            raise ProblemError(f"{error}{hint if model is None else ''}") from None
+
+    def _read_sections(self, mapping: Mapping[str, Any], model: Model | None) -> None:
         warnings: tuple[str, ...] = ()
         if isinstance(mapping, Mapping) and "measurements" in mapping:
             from yieldopt._measurements.measured import spelled_out

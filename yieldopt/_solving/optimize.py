@@ -86,10 +86,13 @@ def optimize(
     if job.left < _FEWEST_CHECKED:
         raise wrong("budget", "at least 2, to check the start and the answer", budget)
     if not problem.settings:
-        raise ProblemError(
-            "settings: there is nothing to optimise; give a variable adjust = [low, high], "
-            "or add [settings]"
-        )
+        mend = "give a variable adjust = [low, high], or add [settings]"
+        if problem._fitted:
+            mend = (
+                "name the measured characteristics whose mean can be moved, with --adjust NAME "
+                f"(adjust= in Python); or in a problem file {mend}"
+            )
+        raise ProblemError(f"settings: there is nothing to optimise; {mend}")
     if chosen.name == "auto" and suits(job):
         chosen = SURROGATE
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))
