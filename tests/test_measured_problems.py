@@ -164,6 +164,27 @@ def test_the_users_keys_and_requirements_replace_the_files():
     assert problem._statement.pattern.pivot == (1, 2)
 
 
+def test_a_stated_unit_must_not_contradict_the_measurements():
+    with pytest.raises(yo.ProblemError, match="says 'Inches' but the measurements say 'mm'"):
+        yo.Problem(measurements=shafts(), units="Inches")
+    for units in ("millimetres", "mm and degrees"):
+        assert yo.Problem(measurements=shafts(), units=units).units == units
+    assert yo.Problem(measurements=plate(), units="in").units == "in"
+
+
+def test_the_offset_of_an_adjusted_mean_is_printed():
+    problem = yo.Problem(measurements={"file": shafts(), "adjust": ["Ø 12 (A)"]})
+    lines = str(yo.optimize(problem, rng=1, workers=1)).splitlines()
+    at = next(i for i, line in enumerate(lines) if line.startswith("Settings"))
+    assert lines[at].endswith("Change")
+    assert float(lines[at + 1].split()[-1]) == pytest.approx(12 - 12.02, abs=5e-4)
+
+
+def test_with_no_mean_to_move_the_option_is_named():
+    with pytest.raises(yo.ProblemError, match="--adjust NAME"):
+        yo.optimize(yo.Problem(measurements=shafts()))
+
+
 def test_a_problem_outlives_its_file(tmp_path):
     folder = tmp_path / "run [1]"
     folder.mkdir()

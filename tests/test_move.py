@@ -10,6 +10,7 @@ from scipy import optimize, stats
 from support import answers, case_path
 
 import yieldopt as yo
+from yieldopt._problem.faces import read_face, slanted
 
 
 def source(name):
@@ -74,17 +75,86 @@ def test_the_opposite_move_undoes_the_move():
     assert f"the part instead: turn it {turn} degrees anticlockwise" in words(best)
 
 
-def test_shifts_carry_their_sign_and_unit():
+@pytest.mark.parametrize(("units", "shown"), [("mm", " mm"), ("in", " inches"), ("", "")])
+def test_shifts_carry_their_sign_and_unit(units, shown):
     hole = {"target": [0, 0], "mean": [0.25, -0.5], "position": 0.2, "std": 0.03}
-    stated = {"units": "mm", "pattern": {"rotation": [0, 0], "holes": {"H": hole}}}
+    stated = {"units": units, "pattern": {"rotation": [0, 0], "holes": {"H": hole}}}
     said = words(best_of(stated, method="deterministic"))
-    assert "relative to the part: shift it -0.25 mm in X and +0.5 mm in Y." in said
+    assert f"relative to the part: shift it -0.25{shown} along X and +0.5{shown} along Y." in said
 
 
 def test_a_stated_face_names_the_machine_axes():
     hole = {"target": [0, 0], "mean": [0.25, -0.5], "position": 0.2, "std": 0.03}
     stated = {"pattern": {"face": "X", "rotation": [0, 0], "holes": {"H": hole}}}
-    assert "shift it -0.25 in Y and +0.5 in Z." in words(best_of(stated, method="deterministic"))
+    best = best_of(stated, method="deterministic")
+    assert "shift it -0.25 along Y and +0.5 along Z." in words(best)
+    assert best.move.directions == ((0, 1, 0), (0, 0, 1))
+
+
+def test_a_slanted_face_gives_its_two_directions():
+    hole = {"target": [0, 0], "mean": [0.25, -0.5], "position": 0.2, "std": 0.03}
+    stated = {"pattern": {"face": "(0, 0.6, 0.8)", "holes": {"H": hole}}}
+    best = best_of(stated, method="deterministic")
+    assert best.move.axes == ("U", "V")
+    np.testing.assert_allclose(best.move.directions, [(1, 0, 0), (0, 0.8, -0.6)], atol=1e-12)
+    assert "shift it -0.25 along U and +0.5 along V." in words(best)
+    assert "U runs along (1, 0, 0) and V runs along (0, 0.8, -0.6)." in words(best)
+    with pytest.raises(yo.ProblemError, match=r"pattern\.face.*unit vector"):
+        best_of({"pattern": stated["pattern"] | {"face": "top"}})
+
+
+def test_the_name_of_a_slanted_face_gives_the_directions_that_it_was_read_in():
+    near_a_tie = [0, 0.70712, 0.70709]
+    for direction in [near_a_tie, *np.random.default_rng(0).normal(size=(50, 3))]:
+        face = slanted(direction / np.linalg.norm(direction))
+        np.testing.assert_allclose(read_face(face.name, "face").basis, face.basis, atol=3e-4)
+
+
+def test_deviations_give_a_shift_and_no_turn():
+    means = {"A": [0.01, 0], "B": [0.03, 0.02], "C": [0.05, 0.04]}
+    holes = {
+        n: {"target": [0, 0], "mean": m, "position": 0.1, "std": 0.01} for n, m in means.items()
+    }
+    best = best_of({"pattern": {"holes": holes}}, method="deterministic")
+    assert dict(best.settings) == pytest.approx({"dx": -0.03, "dy": -0.02, "rotation": 0}, abs=1e-4)
+    assert any("same target" in warning for warning in best.warnings)
+    best = best_of({"pattern": {"holes": holes, "rotation": [-1, 1]}}, method="deterministic")
+    assert not any("same target" in warning for warning in best.warnings)
+
+
+@pytest.mark.parametrize(
+    ("keys", "turn"),
+    [
+        ({}, 0),
+        ({"dx": [-1, 1]}, 0),
+        ({"dy": [0, 0], "pivot": [50, 0]}, 0),
+        ({"dy": [0, 0]}, -math.degrees(math.atan(0.05 / 50))),
+    ],
+)
+def test_one_hole_turns_only_in_place_of_a_shift(keys, turn):
+    hole = {"target": [50, 0], "mean": [50, 0.05], "position": 0.2, "std": 0.03}
+    best = best_of({"pattern": keys | {"holes": {"H": hole}}}, method="deterministic")
+    assert best.settings["rotation"] == pytest.approx(turn, rel=1e-2)
+    assert any("a single hole" in warning for warning in best.warnings) == (turn == 0)
+
+
+def test_a_size_that_fails_more_than_any_position_is_named_and_the_bonus_is_explained():
+    hole = {"target": [0, 0], "mean": [0.1, 0], "position": 0.05, "std": 0.02, "modifier": "MMC"}
+    hole |= {"size": [6, 6.1], "diameter": {"mean": 6.09, "std": 0.01}}
+    best = best_of({"pattern": {"holes": {"H": hole}}}, explain=True)
+    assert "The lowest yield is that of H_size, at 84." in words(best)  # one deviation inside
+    assert best.estimate.explanation.requirements["H"].mean < 0
+    assert "less any MMC or LMC bonus" in words(best)
+
+
+@pytest.mark.parametrize("correlations", [None, [yo.Correlation(["x", "w"], 0.3)]])
+def test_a_flat_top_is_said_only_of_the_requirements_that_settings_affect(correlations):
+    variables = {"x": yo.Normal(10, 1, adjust=(-20, 20)), "w": yo.Normal(0, 1)}
+    limits = {"r": "abs(x) < 10", "w": "w < 1"}
+    best = yo.optimize(yo.Problem(variables, limits, correlations=correlations), rng=1)
+    assert best.start.estimate.yield_ < 0.6 < best.estimate.yield_ < 0.9
+    (warning,) = (each for each in best.warnings if "most margin" in each)
+    assert "the requirements that" in warning
 
 
 def test_a_limit_that_is_wrong_for_every_part_is_named_and_the_move_stays_the_best():

@@ -49,6 +49,12 @@ def test_each_part_earns_its_own_bonus(modifier, tightest, position):
     assert_share(result.requirements["H_size"], sizes.cdf(6.2) - sizes.cdf(6))
 
 
+def test_a_pin_at_mmc_is_stated_as_lmc():
+    """It must enter a gauge hole of its virtual size, 6.2 + 0.05."""
+    pin = yo.Hole((0, 0), 0.05, (0, 0), std=0.04, modifier="LMC", size=(6, 6.2), diameter=6.05)
+    assert_share(simulate(one_hole(pin)), stats.rayleigh.cdf((6.25 - 6.05) / 2, 0, 0.04))
+
+
 def test_size_without_a_modifier_earns_nothing():
     hole = yo.Hole((0, 0), 0.1, (0, 0), std=0.04, size=(6, 6.2), diameter=yo.Uniform(6, 6.4))
     assert_share(simulate(one_hole(hole)), 0.5 * stats.rayleigh.cdf(0.05, 0, 0.04))

@@ -37,9 +37,11 @@ def describe_move(job: Job, best: Floats, after: Estimate, judge: Judge) -> Move
     opposite = (float(back.real) + 0.0, float(back.imag) + 0.0, 0.0 - rotation)
     estimates = [judge(point) for point in _best_fits(problem, best)] or [None]
     fits = [BestFit(e.settings, e.yield_, e.interval) if e else None for e in estimates]
+    across, up, _ = (pattern.face.basis + 0.0).tolist()
     return Move(
         units=problem.units,
         axes=pattern.machine_axes,
+        directions=(tuple(across), tuple(up)),
         pivot=pattern.pivot,
         opposite=FrozenDict(zip(AXES, opposite, strict=True)),
         holes=tuple(holes),
@@ -47,6 +49,12 @@ def describe_move(job: Job, best: Floats, after: Estimate, judge: Judge) -> Move
         least_squares=fits[0],
         minimax=fits[-1],
     )
+
+
+def about_rotation(problem: Problem) -> list[str]:
+    pattern = problem._statement.pattern
+    why = pattern and pattern.rotation_lock()
+    return [f"{why}; rotation stays at 0 unless [pattern] gives it a range"] if why else []
 
 
 def _tightest(job: Job, point: Floats, holes: list[str]) -> str | None:

@@ -11,6 +11,7 @@ from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._formulas.formula import Formula, Scope
 from yieldopt._problem import entries
+from yieldopt._problem.faces import Face, read_face
 from yieldopt._problem.holes import Centre, DrilledHole, Hole, Point, read_hole
 from yieldopt._problem.settings import Setting
 from yieldopt._problem.variables import Variable, fixed_scope
@@ -44,13 +45,30 @@ class DrilledPattern:
     pivot: Point
     ranges: dict[str, Interval]  # those that were given
     followers: list[Centre]  # holes with no zone, which only move
-    face: str  # the holes' axis, as a label
+    face: Face
 
     @property
     def machine_axes(self) -> tuple[str, str]:
         """Those that `dx` and `dy` run along."""
-        known = {"Z": ("X", "Y"), "X": ("Y", "Z"), "Y": ("Z", "X")}
-        return known.get(self.face, ("the face's first axis", "the face's second axis"))
+        letters = self.face.letters.upper()
+        return letters[0], letters[1]
+
+    def rotation_lock(self) -> str | None:
+        """Why `rotation` is held at 0, if the holes cannot show what turn is needed."""
+        first, *others = self.holes or self.followers
+        if "rotation" in self.ranges or any(hole.target != first.target for hole in others):
+            return None
+        if others:
+            return (
+                "all the holes have the same target, as when a file holds deviations and not "
+                "coordinates, so they say nothing about a turn"
+            )
+        # A turn about a distant pivot may stand in for a shift that cannot reach.
+        spans = (self.ranges.get(axis, (-math.inf, math.inf)) for axis in ("dx", "dy"))
+        needs = np.subtract(first.target, first.mean)
+        can_shift = all(low <= x <= high for x, (low, high) in zip(needs, spans, strict=True))
+        is_useless = can_shift or first.target == self.pivot
+        return "a single hole says nothing about a turn" if is_useless else None
 
     def zones(self, settings: Mapping[str, float], derived: dict[str, Formula]) -> dict[str, float]:
         """The diameter of each hole's zone at these settings, before any bonus."""
@@ -103,6 +121,8 @@ class DrilledPattern:
             arms.append(float(np.abs(means).max()))
         arm = next((arm for arm in arms if arm > 0), math.inf)
         turn = 180.0 if slack >= arm else math.degrees(2 * math.asin(slack / arm))
+        if self.rotation_lock():
+            turn = 0.0
         low, high = self.ranges.get("rotation", (-turn, turn))
         widest = turn if low <= turn and high >= -turn else 0.0
         widest = max(abs(min(max(end, low), high)) for end in (-widest, widest))
@@ -133,5 +153,5 @@ def read_pattern(value: Any, variables: list[Variable]) -> DrilledPattern:
         entries.point(keys.get("pivot", [0, 0]), "pattern.pivot"),
         {axis: entries.interval(keys[axis], f"pattern.{axis}") for axis in AXES if axis in keys},
         [hole for hole in read if not isinstance(hole, DrilledHole)],
-        entries.text(keys.get("face", "Z"), "pattern.face").strip().upper(),
+        read_face(keys.get("face", "Z"), "pattern.face"),
     )

@@ -62,8 +62,10 @@ def _capability(spreads: dict[str, Spread], count: int) -> Table:
                 _side(s.ppm_above, s.ppm_above_interval),
             ]
         )
-    note = "* Not normal: Cp and Cpk are by the 0.135%, 50% and 99.865% quantiles."
-    return Table(head, rows, [note] * is_marked)
+    notes = ["* Not normal: Cp and Cpk are by the 0.135%, 50% and 99.865% quantiles."] * is_marked
+    if any(spread.quantity == "position" for spread in spreads.values()):
+        notes.append("Position is a diameter less any MMC or LMC bonus, so it can be negative.")
+    return Table(head, rows, notes)
 
 
 def _side(ppm: float | None, interval: Interval | None) -> str:

@@ -1,7 +1,7 @@
 """A fit as the table of a capability report."""
 
 from yieldopt._render.columns import printable
-from yieldopt._render.numbers import ABSENT, index, stated, to_scale
+from yieldopt._render.numbers import ABSENT, index, stated, to_scale, unit_name
 from yieldopt._render.tables import Table
 from yieldopt._results import Capability, FitSummary, HoleSummary
 from yieldopt._wording import counted
@@ -19,7 +19,7 @@ def tables(fit: FitSummary) -> list[Table]:
 def footer(fit: FitSummary) -> str:
     facts = [counted(fit.parts, "part")]
     if fit.units:
-        facts.append(f"lengths in {fit.units}")
+        facts.append(f"lengths in {unit_name(fit.units)}")
     indices = {name: c.ppk for name, c in fit.characteristics.items() if c.ppk is not None}
     if len(indices) > 1:
         worst = min(indices, key=indices.__getitem__)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from yieldopt._decimals import decimals_near
 from yieldopt._render import numbers
-from yieldopt._results import Move, Optimum
+from yieldopt._results import Estimate, Move, Optimum
 
 _FINEST = 1e-7  # of a shift, for one that needed no rounding
 
@@ -22,8 +22,19 @@ def instructions(result: Optimum) -> list[str]:
     return [
         f"Move the drilled pattern, relative to the part: {steps}.",
         f"To move the part instead: {_steps(move, _opposite(result, move))}.",
+        *_directions(move),
         *_comparison(result, move),
     ]
+
+
+def _directions(move: Move) -> list[str]:
+    if set(move.axes) < set("XYZ"):
+        return []
+    first, second = (
+        f"{axis} runs along ({', '.join(f'{round(x, 4) + 0.0:g}' for x in direction)})"
+        for axis, direction in zip(move.axes, move.directions, strict=True)
+    )
+    return [f"The face is slanted: in the part's X, Y and Z, {first} and {second}."]
 
 
 def _opposite(result: Optimum, move: Move) -> dict[str, float]:
@@ -40,7 +51,7 @@ def _steps(move: Move, settings: Mapping[str, float]) -> str:
         return f"{Decimal(numbers.in_full(abs(settings[axis]))):f}"
 
     (across, up), (x, y) = move.axes, move.pivot
-    unit, steps = f" {move.units}" if move.units else "", []
+    unit, steps = f" {numbers.unit_name(move.units)}" if move.units else "", []
     if turn := settings["rotation"]:
         sense = f"anticlockwise (from +{across} towards +{up})"
         if turn < 0:
@@ -48,7 +59,7 @@ def _steps(move: Move, settings: Mapping[str, float]) -> str:
         pivot = f"{across} {numbers.stated(x)}, {up} {numbers.stated(y)}"
         steps.append(f"turn it {shown('rotation')} degrees {sense} about {pivot}")
     shifts = [
-        f"{'+' if settings[name] > 0 else '-'}{shown(name)}{unit} in {axis}"
+        f"{'+' if settings[name] > 0 else '-'}{shown(name)}{unit} along {axis}"
         for axis, name in zip(move.axes, ("dx", "dy"), strict=True)
         if settings[name]
     ]
@@ -57,12 +68,21 @@ def _steps(move: Move, settings: Mapping[str, float]) -> str:
     return ", then ".join(steps)
 
 
+def _limit(after: Estimate, hole: str) -> str:
+    def at(name: str) -> str:
+        own = after.requirements[name]
+        return f"{name}, at {numbers.share(own.yield_, own.interval, own.failure_probability)}"
+
+    worst = max([hole, *after.requirements], key=lambda name: after.requirements[name].ppm)
+    if worst == hole:
+        return f"The limiting hole is {at(hole)}."
+    return f"The lowest yield is that of {at(worst)}. The move's limiting hole is {at(hole)}."
+
+
 def _comparison(result: Optimum, move: Move) -> list[str]:
     after, sentences = (result.rest or result).estimate, []
     if move.limiting_hole is not None:
-        own = after.requirements[move.limiting_hole]
-        shown = numbers.share(own.yield_, own.interval, own.failure_probability)
-        sentences.append(f"The limiting hole is {move.limiting_hole}, at {shown}.")
+        sentences.append(_limit(after, move.limiting_hole))
     if move.least_squares and move.minimax:
         fits = (move.least_squares, move.minimax)
         first, second = (numbers.brief(fit.yield_, fit.interval) for fit in fits)

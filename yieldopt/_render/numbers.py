@@ -1,6 +1,7 @@
 """Numbers rounded to their uncertainty."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 from yieldopt._types import Interval
@@ -98,6 +99,19 @@ def to_scale(value: float | None, scale: float | None, sign: str = "", digits: i
     places = digits - 1 - int(f"{scale:.{digits - 1}e}".partition("e")[2])
     rounded = round(value, places) + 0.0
     return f"{rounded:{sign}.{max(places, 0)}f}" if -6 <= places <= 9 else f"{rounded:{sign}.12g}"
+
+
+def change(value: float, ends: Sequence[str]) -> str:
+    """The step between two printed numbers: to their last place, and to three digits at least."""
+    if not value:
+        return "0"
+    last = min(int(Decimal(end).as_tuple().exponent) for end in ends)
+    return f"{round(value, max(-last, 2 - Decimal(value).adjusted())):+.12g}"
+
+
+def unit_name(units: str) -> str:
+    """For a sentence, where "in" would be read as a word."""
+    return "inches" if units == "in" else units
 
 
 def index(value: float | None) -> str:

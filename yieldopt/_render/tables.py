@@ -119,17 +119,24 @@ def settings(result: Estimate | Optimum) -> Table:
     if isinstance(result, Estimate):
         rows = [[name, numbers.stated(value)] for name, value in result.settings.items()]
         return Table(["Settings", "Value"], rows)
-    rows = []
-    for name, start in result.start.settings.items():
+    starts, rows = result.start.settings, []
+    head = ["Settings", "Start", "Recommended", *["95% interval"] * bool(result.setting_intervals)]
+    # From a start of 0 the change is the setting itself.
+    has_change = not isinstance(result, Allocation) and any(
+        start not in (0, result.rounded_settings[name]) for name, start in starts.items()
+    )
+    for name, start in starts.items():
         row = [name, numbers.stated(start), _recommended(result, name, start)]
         interval = result.setting_intervals.get(name)
         if interval and (width := numbers.half_width(interval)):
             row.append(" to ".join(numbers.to_scale(end, width, digits=2) for end in interval))
             if row[1] != row[2]:  # a start that was fitted has digits without end
                 row[1] = min(row[1], numbers.to_scale(start, width), key=len)
+        if has_change:
+            change = numbers.change(result.rounded_settings[name] - start, row[1:3])
+            row += [*[""] * (len(head) - len(row)), change]
         rows.append(row)
-    extra = ["95% interval"] if result.setting_intervals else []
-    return Table(["Settings", "Start", "Recommended", *extra], rows)
+    return Table([*head, *["Change"] * has_change], rows)
 
 
 def requirements(result: Estimate | Optimum, most: int = MOST_ROWS) -> Table:

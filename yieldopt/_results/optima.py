@@ -9,6 +9,8 @@ from yieldopt._results.base import Stored, _Result
 from yieldopt._results.estimates import Estimate
 from yieldopt._types import Interval
 
+Vector = tuple[float, float, float]  # in the part's X, Y and Z
+
 
 @dataclass(frozen=True)
 class Start(_Result):
@@ -46,10 +48,11 @@ class Move(_Result):
 
     units: str
     axes: tuple[str, str]  # that dx and dy run along
+    directions: tuple[Vector, Vector]  # of those axes, of length 1
     pivot: tuple[float, float]
     opposite: Mapping[str, float]  # the same three, for one who moves the part instead
     holes: tuple[str, ...]
-    limiting_hole: str | None  # the one that fails most, after the move
+    limiting_hole: str | None  # the one most often out of position, after the move
     least_squares: BestFit | None
     minimax: BestFit | None
 

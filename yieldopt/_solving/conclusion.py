@@ -10,7 +10,7 @@ from yieldopt._estimators.shares import Goal
 from yieldopt._frozen import FrozenDict
 from yieldopt._optimizers.checker import START_PATIENCE, Checker
 from yieldopt._optimizers.method import Method
-from yieldopt._optimizers.move import describe_move
+from yieldopt._optimizers.move import about_rotation, describe_move
 from yieldopt._optimizers.search import Search
 from yieldopt._optimizers.unmendable import untouched, without
 from yieldopt._optimizers.verdict import verdict
@@ -55,7 +55,7 @@ def conclusion(
         best = _with_whole(job, best, aside)
     notes = whole._fitted.warnings if whole._fitted else ()
     stopped = "callback" if job.halted else search.stopped
-    warnings = tuple(dict.fromkeys([*notes, *best.warnings]))
+    warnings = tuple(dict.fromkeys([*notes, *about_rotation(whole), *best.warnings]))
     return replace(best, evaluations=job.spent, stopped=stopped, warnings=warnings)
 
 

@@ -110,7 +110,7 @@ def _found_plateau(
     incumbent.search.best, incumbent.search.is_centred = point, True
     has_scatter = any(margin.varies for margin in guess.space.limits.nodes)
     incumbent.search.warnings.append(
-        "many settings give a yield of 100% or as good as that; "
+        "many settings give 100%, or as good as that, on the requirements that they affect; "
         + ("these have the most margin" if has_scatter else "with no scatter, any of them will do")
     )
     return True

@@ -96,7 +96,9 @@ def settle_idle(guess: Guess, search: Search, start: Floats, stream: Stream) -> 
     narrowed = guess.within(region.holding(point, region.free[~idle]))
     search.best = _centred(narrowed, point, np.asarray(touches[idle].any(axis=0)), stream)
     if idle.all() and not search.is_centred:
+        # This holds only about the answer. The start may be far worse.
         search.warnings.append(
-            "the yield hardly depends on the settings here, so they are those with the most margin"
+            "at the answer, the requirements that the settings affect cause next to none of the "
+            "failures, so nearby settings do as well; these have the most margin"
         )
     search.is_centred |= bool(idle.all())

@@ -9,7 +9,8 @@ from yieldopt._measurements.readers.notes import Notes
 from yieldopt._measurements.readers.positions import DIAMETER, RADIUS, convention
 from yieldopt._measurements.readers.qdas import keys
 from yieldopt._measurements.readers.qdas.records import Records
-from yieldopt._measurements.table import ACROSS, Characteristic, MeasuredHole
+from yieldopt._measurements.table import Characteristic, MeasuredHole
+from yieldopt._problem.faces import ACROSS
 
 _POSITION, _POSITION_IN_SPACE, _MMC = 2, 10, (12, 13)  # of K2008
 _AXES = {120: "x", 121: "y", 122: "z"}  # of K2009

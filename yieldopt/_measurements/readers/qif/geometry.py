@@ -7,7 +7,7 @@ import numpy as np
 
 from yieldopt._measurements.readers.qif.document import kind_of
 from yieldopt._measurements.readers.qif.units import Units, numbers_in
-from yieldopt._measurements.table import ACROSS
+from yieldopt._problem.faces import SQUARE, Face, slanted
 from yieldopt._types import Floats
 
 # Axes this close, in radians, share a face, which shortens a deviation by under a millionth.
@@ -19,12 +19,6 @@ _PLAUSIBLE = 0.9
 class Axis(NamedTuple):
     point: Floats
     direction: Floats | None  # of length 1
-
-
-class Face(NamedTuple):
-    name: str
-    letters: str  # of its two coordinates
-    basis: Floats  # rows: the two coordinates' directions, then the axis
 
 
 def is_round(feature: Element) -> bool:
@@ -61,21 +55,11 @@ def crossing(actual: Axis, nominal: Axis, *, slides: bool) -> Floats:
 
 class Faces:
     def __init__(self) -> None:
-        unit = dict(zip("xyz", np.eye(3), strict=True))
-        self._known = [
-            Face(axis, pair, np.array([unit[letter] for letter in pair + axis.lower()]))
-            for axis, pair in ACROSS.items()
-        ]
+        self._known = list(SQUARE.values())
 
     def across(self, direction: Floats) -> Face:
         for face in self._known:
             if np.linalg.norm(face.basis[:2] @ direction) < _PARALLEL:
                 return face
-        # A slanted face takes its sense and its first coordinate from the nearest square one.
-        nearest = max(self._known[:3], key=lambda face: round(abs(face.basis[2] @ direction), 9))
-        axis = direction * np.sign(nearest.basis[2] @ direction)
-        first = nearest.basis[0] - (nearest.basis[0] @ axis) * axis
-        first /= np.linalg.norm(first)
-        name = "({:g}, {:g}, {:g})".format(*(axis.round(4) + 0.0))
-        self._known.append(Face(name, "uv", np.array([first, np.cross(axis, first), axis])))
+        self._known.append(slanted(direction))
         return self._known[-1]
