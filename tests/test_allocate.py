@@ -205,3 +205,26 @@ def test_the_command_refuses_a_bad_target(capsys, target):
     code, out, err = run(capsys, "--yield", target)
     assert (code, out) == (2, "")
     assert "0.9973" in err
+
+
+@pytest.mark.parametrize(
+    ("loss", "mean_loss"),
+    [
+        ("where(x < 0, 5000, 0)", lambda m: 5000 * stats.norm.cdf(-m)),
+        ("where(x * y > 0, 0, 5000)", lambda m: 5000 * stats.norm.cdf(-m)),
+        ("2e4 * max(0, -x)", lambda m: 2e4 * (stats.norm.pdf(m) - m * stats.norm.cdf(-m))),
+    ],
+)
+def test_a_rare_loss_is_weighed_in_the_search_and_in_the_cost(loss, mean_loss):
+    variables = {"x": yo.Normal(2, 1, adjust=(-2, 15)), "y": yo.LogNormal(1, 0.1)}
+    problem = yo.Problem(variables, {"full": "x >= 0"}, cost=f"5 + 0.02 * x + {loss}")
+
+    def truth(mean):
+        return 5 + 0.02 * mean + mean_loss(mean)
+
+    found = yo.allocate(problem, rng=1)
+    least = optimize.minimize_scalar(truth, bounds=(0, 15)).fun
+    assert truth(found.settings["x"]) <= 1.001 * least
+    # Five standard errors.
+    reach = 1.3 * (found.cost_interval[1] - found.cost_interval[0])
+    assert found.cost == pytest.approx(truth(found.settings["x"]), abs=reach)

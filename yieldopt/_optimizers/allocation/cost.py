@@ -10,12 +10,14 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.space import spreads
 from yieldopt._engine.streams import Stream
 from yieldopt._formulas.graph import Node, walk
+from yieldopt._optimizers.allocation.losses import Steps
 from yieldopt._optimizers.auto.guess import balanced
 from yieldopt._optimizers.auto.sampler import mirrored
 from yieldopt._types import Floats
 
 _BATCH = 1 << 20  # numbers
 _FEWEST_PRICED, _MOST_PRICED = 32_768, 5e8  # parts, and nanoseconds
+_FOR_STEPS = 2048  # parts that tell which steps are rare; a smaller sample is not aimed
 _PRECISION = 0.002  # of a price, as its interval's half-width
 
 
@@ -37,7 +39,10 @@ class Cost:
         soft, gaps = _softened(part.cost, settings, given)
         self._soft = compile_function([soft], normals, settings + len(gaps))
         self._gaps = compile_function(gaps, normals, settings) if gaps else None
-        self._z, self._blur, self._widths = np.empty((0, 1)), 0.0, np.empty(0)
+        self._steps = Steps(job, gaps, normals)
+        self._plain = self._z = np.empty((0, 1))
+        self._weights: Floats | None = None
+        self._blur, self._widths = 0.0, np.empty(0)
         self.nanoseconds = 50.0
 
     def draw(self, parts: float, blur: float) -> None:
@@ -46,18 +51,25 @@ class Cost:
             parts = 2 * int(min(parts, 4 * _BATCH / self._size, max(self._job.left / 500, 32)) / 2)
             stream = self._stream.child(parts)
             is_small = parts * self._size**2 < 1e8
-            self._z = (
+            self._plain = self._z = (
                 balanced(stream, self._size, parts)
                 if is_small
                 else mirrored(stream, self._size, parts).z
             )
             self._blur, self.nanoseconds = blur, parts * (self._soft.cost + 2)
+            self._weights = None
 
     def focus(self, point: Floats) -> None:
-        """Suits the steps' widths to the scatter at this point."""
-        if self._gaps is not None:
-            gaps = self._gaps.evaluate(point[None], self._charged(self._z[:, :256], 1))[0]
-            self._widths = self._blur * spreads(gaps)
+        """Suits the steps' widths to the scatter at this point, and aims at the rare ones."""
+        if self._gaps is None:
+            return
+        z = self._charged(self._plain[:, :_FOR_STEPS], 1)
+        gaps = self._gaps.evaluate(point[None], z)[0]
+        self._widths = self._blur * spreads(gaps)
+        self._z, self._weights = self._plain, None
+        stream = self._stream.child("focus")
+        if z.shape[1] == _FOR_STEPS and (aim := self._steps.aim(point, gaps, stream)):
+            self._z, self._weights = aim.weighted(self._plain, stream.child("aimed"))
 
     def soft(self, points: Floats) -> Floats:
         points = np.hstack([points, np.tile(self._widths, (len(points), 1))])
@@ -65,7 +77,7 @@ class Cost:
         for at in range(0, len(points), step):
             some = points[at : at + step]
             costs = self._soft.evaluate(some, self._charged(self._z, len(some)))[:, 0]
-            means[at : at + step] = _defined(costs).mean(axis=1)
+            means[at : at + step] = np.average(_defined(costs), axis=1, weights=self._weights)
         return np.where(np.isfinite(means), means, 1e100)
 
     def price(self, point: Floats, name: str = "price") -> Price:
@@ -73,17 +85,23 @@ class Cost:
         if not self.varies:
             return Price(float(self._stated.evaluate(point[None], self._z)[0, 0, 0]), 0.0, 0)
         most = max(min(_MOST_PRICED / (self._stated.cost + 2 * self._size), self._job.left / 8), 2)
-        parts, undefined, mean, squares = 0, 0, 0.0, 0.0
+        stream, aim = self._stream.child(name), None
+        if self._gaps is not None:
+            z = self._charged(stream.normal(self._size, int(min(most, _FOR_STEPS))), 1)
+            aim = self._steps.aim(
+                point, self._gaps.evaluate(point[None], z)[0], stream.child("aim")
+            )
+        batch = min(_FEWEST_PRICED, _BATCH / self._size)
+        parts, undefined, total = 0, 0, _WeightedMean()
         while True:
-            some = int(max(min(most - parts, _FEWEST_PRICED, _BATCH / self._size), 2))
-            z = self._stream.child(f"{name} {parts}").normal(self._size, some)
+            own, some = stream.child(parts), min(most - parts, batch) / (2 if aim else 1)
+            z, weights = own.normal(self._size, int(max(some, 2))), np.ones(int(max(some, 2)))
+            if aim:
+                z, weights = aim.weighted(z, own.child("aimed"))
             costs = self._stated.evaluate(point[None], self._charged(z, 1))[0]
             undefined += int(np.count_nonzero(~np.isfinite(costs)))
-            costs = _defined(costs)[0]
-            change, parts = float(costs.mean()) - mean, parts + some
-            mean += change * some / parts
-            squares += float(costs.var()) * some + change**2 * some * (parts - some) / parts
-            reach = 1.96 * math.sqrt(squares / (parts - 1) / parts)
+            parts += len(weights)
+            mean, reach = total.add(_defined(costs)[0], weights)
             is_precise = parts >= _FEWEST_PRICED and not reach > _PRECISION * abs(mean)
             if is_precise or parts + 2 > most:
                 return Price(mean, reach, undefined)
@@ -91,6 +109,22 @@ class Cost:
     def _charged(self, z: Floats, points: int) -> Floats:
         self._job.charge(points * z.shape[1] if self.varies else 0)
         return z
+
+
+class _WeightedMean:
+    def __init__(self) -> None:
+        self._first: float | None = None  # subtracted from all, to keep the digits of their scatter
+        self._sums = np.zeros(5)
+
+    def add(self, values: Floats, weights: Floats) -> tuple[float, float]:
+        """The mean so far, and the half-width of its 95% interval by the delta method."""
+        self._first = float(values[0]) if self._first is None else self._first
+        terms = weights * (values - self._first)
+        self._sums += weights.sum(), terms.sum(), weights @ weights, weights @ terms, terms @ terms
+        weight, total, squared_weights, products, squares = self._sums.tolist()
+        mean = total / weight
+        variance = max(squares - 2 * mean * products + mean * mean * squared_weights, 0.0)
+        return self._first + mean, 1.96 * math.sqrt(variance) / weight
 
 
 def _defined(costs: Floats) -> Floats:
@@ -102,7 +136,7 @@ def _defined(costs: Floats) -> Floats:
 
 
 def _softened(cost: Node, settings: int, given: list[Node]) -> tuple[Node, list[Node]]:
-    """The cost with a smooth chance for each comparison that varies, and those comparisons' gaps.
+    """The cost with a smooth chance for each comparison that varies, and the gaps of its steps.
 
     A further setting for each gap gives its width.
     """
@@ -111,6 +145,8 @@ def _softened(cost: Node, settings: int, given: list[Node]) -> tuple[Node, list[
     soft = {node: node for node in given}
     for node in walk([cost], set(given)):
         args = [soft[arg] for arg in node.args]
+        if node.op in ("min", "max") and node.args[0].varies != node.args[1].varies:
+            gaps.append(node.args[1] - node.args[0])  # it has a slope already, but may be rare
         if node.varies and node.op in ("lt", "le"):
             width = graph.node("setting", value=settings + len(gaps))
             gaps.append(node.args[1] - node.args[0])
