@@ -97,7 +97,10 @@ def test_unreadable_file(tmp_path):
         ({"mean": 1, "tolerance": 1}, "does not go with"),
         ({"nominal": 1, "tolerance": -1}, "tolerance must be 0 or more"),
         ({"nominal": 1, "tolerance": "+0.1"}, "both deviations"),
-        ({"nominal": 1, "tolerance": "+0.2/0.1"}, "both deviations"),
+        *(
+            ({"nominal": 1, "tolerance": text}, "both deviations")
+            for text in ("+0.2/0.1", "0.05/0.02", "0.05 -0.02", "0.05/-0.02", "0.05/0")
+        ),
         ({"nominal": 1, "tolerance": 1, "cp": 0}, "cp must be more than 0"),
         ({"distribution": "gaussian", "mean": 1, "std": 1}, "did you mean 'normal'"),
         ({"distribution": "uniform", "mean": 1, "std": 1}, "takes low, high"),

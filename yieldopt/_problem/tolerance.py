@@ -10,6 +10,9 @@ from yieldopt._problem.laws import ByMoments, Law, Rules
 
 # As formulas "+5/-1" and "+5 -1" would be a division and a difference, which nobody means.
 _SIGNED = r"\s*((?:[-+]\s*(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|0(?:\.0*)?)\s*%?)\s*"
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)\s*%?"
+# Nor "0.5/0.1" or "5 -1", whose first sign is missing. A division by a whole number is a fraction.
+_UNSIGNED = re.compile(rf"\s*{_NUMBER}\s*(?:/\s*(?![1-9]\d*\s*%?\s*$)[-+]?|[-+])\s*{_NUMBER}\s*")
 _DEVIATIONS = re.compile(f"{_SIGNED}(?:/|(?=[-+])){_SIGNED}")
 
 
@@ -44,7 +47,8 @@ def _as_drawn(text: str, entry: str) -> str | list[str]:
     deviations = _DEVIATIONS.fullmatch(text)
     if not deviations:
         amount = re.sub(r"^\s*(±|\+\s*/?\s*-)", "", text)
-        if amount.lstrip().startswith("+"):  # on a drawing that is one side only
+        # On a drawing a lone plus is one side only.
+        if amount.lstrip().startswith("+") or _UNSIGNED.fullmatch(amount):
             raise entries.wrong(entry, 'both deviations with their signs, as in "+0.1/-0"', text)
         return amount
     first, second = (part.strip() for part in deviations.groups())
