@@ -173,7 +173,7 @@ def test_a_saved_index_is_no_characteristic(fit):
     assert_parts(fit(",A,B,C\n" + rows("{i}0,{0},{1},{2}")))
 
 
-@pytest.mark.parametrize(("factor", "zone"), [(2, 0.3), (1, None)])
+@pytest.mark.parametrize(("factor", "zone"), [(2, 0.3), (1, 0.6), (3, None)])
 def test_a_position_beside_its_coordinates_is_their_zone(fit, factor, zone):
     text = "partnb\tid\ttype\tactual\tnominal\tuppertol\tlowertol\n"
     for i, (x, y, _) in enumerate(VALUES):

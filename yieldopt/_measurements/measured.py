@@ -16,6 +16,7 @@ from yieldopt._measurements.selection import OPTIONS, selected
 from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
 from yieldopt._problem.statement import check_sections, read_statement
+from yieldopt._wording import quoted
 
 
 def spelled_out(source: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
@@ -63,6 +64,12 @@ def _widen_ranges(source: dict[str, Any], own: dict[str, Any], table: Table) -> 
 
 
 def _no_limits(table: Table, source: dict[str, Any], data: Any) -> str:
+    if zoned := [n for n, h in table.holes.items() if h.position is not None and not h.target]:
+        return (
+            f"holes have position tolerances but no nominal positions: {quoted(zoned)}; "
+            "add columns nominal_x and nominal_y or a row Nominal, or give each hole a target "
+            "under [pattern.holes]"
+        )
     name = next(iter(source["variables"]))
     _, mean, std, _ = moments(table.characteristics[name])
     file = os.fspath(data) if isinstance(data, str | os.PathLike) else "parts.csv"

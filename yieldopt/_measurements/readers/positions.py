@@ -1,4 +1,4 @@
-"""Whether a file reports a hole's position as a diameter, as drawings do, or as a radius."""
+"""How a file reports a position: as a diameter or a radius, and of a hole or a pin."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from yieldopt._types import Floats
 
 RADIUS, DIAMETER = 1, 2  # times the centre's distance from its target
 _ROUNDING = 0.1  # how far rounded values may move that ratio
+# A pin's bonus at MMC grows as it shrinks, as a hole's does at LMC.
+EXCHANGED = {"MMC": "LMC", "LMC": "MMC"}
 
 
 def convention(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from yieldopt._measurements.readers.positions import EXCHANGED
 from yieldopt._measurements.readers.qif.document import text_of
 from yieldopt._measurements.readers.qif.geometry import Faces
 from yieldopt._measurements.readers.qif.limits import Specification
@@ -101,9 +102,8 @@ def _modifier(hole: Hole, size: Characteristic | None, results: Results) -> str:
         return "RFS"
     side = text_of(hole.position.feature_definition(hole.feature), "InternalExternal")
     if side == "EXTERNAL":
-        # A pin's bonus at MMC grows as it shrinks, as a hole's does at LMC.
         results.notes.add("pins are read as holes with MMC and LMC exchanged", hole.name)
-        return "LMC" if hole.position.modifier == "MMC" else "MMC"
+        return EXCHANGED[hole.position.modifier]
     if side != "INTERNAL":
         results.notes.add("features marked neither hole nor pin get a hole's bonus", hole.name)
     return hole.position.modifier

@@ -39,7 +39,7 @@ def check_archive(path: Path) -> None:
             _check_unpacked(sum(member.file_size for member in archive.infolist()), size)
             for member in archive.infolist():
                 count = _ods_cells if member.filename == "content.xml" else _xlsx_cells
-                cells = count(counted(_pieces(archive, member)))
+                cells = count(counted(pieces_of(archive, member)))
                 _limits.SHEET_CELLS.check(cells, Path(member.filename).stem)
     except ProblemError:
         raise
@@ -53,7 +53,7 @@ def unreadable(error: BaseException) -> ProblemError:
     )
 
 
-def _pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+def pieces_of(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise zipfile.BadZipFile("it is packed by an unusual method")
     member.file_size = sys.maxsize  # the stated size may be false, and zipfile would stop there
@@ -75,7 +75,7 @@ def _xlsx_cells(pieces: Iterator[bytes]) -> int:
         if found := _ADDRESS.findall(last[-_LONGEST_TAG:] + piece):
             letters, numbers = zip(*found, strict=True)
             rows = max(rows, *map(int, set(numbers)))
-            columns = max(columns, *map(_column, set(letters)))
+            columns = max(columns, *map(column_number, set(letters)))
         last = piece
     return rows * columns
 
@@ -101,5 +101,5 @@ def _ods_cells(pieces: Iterator[bytes]) -> int:
     return earlier + rows * columns
 
 
-def _column(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return sum((code - ord("@")) * 26**at for at, code in enumerate(reversed(letters.upper())))

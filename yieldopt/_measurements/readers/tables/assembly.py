@@ -10,6 +10,7 @@ from yieldopt._measurements.readers.naming import METRES, length_unit
 from yieldopt._measurements.table import Characteristic, Table
 from yieldopt._wording import listed, quoted
 
+from .deviations import add_nominals, check_sizes
 from .hole_names import find_holes
 from .limits import find_limits
 from .sheet import Sheet
@@ -27,6 +28,7 @@ def assemble(
 ) -> Table:
     """`faces` has the axes of the holes, where the table gives them."""
     _complete_specs(sheet, measured)
+    add_nominals(sheet, measured)
     units = {name: _unit(name, item) for name, item in measured.items()}
     _percentage_points(sheet, {name: measured[name].spec for name in units if units[name] == "%"})
     limits = find_limits(sheet, measured)
@@ -48,6 +50,7 @@ def assemble(
         (c.nominal, c.lower, c.upper) != (None, None, None) for c in characteristics.values()
     ):
         raise ProblemError("found names, but no measured values and no limits")
+    check_sizes(sheet, measured, characteristics)
     holes = find_holes(sheet, measured, characteristics, faces)
     unit = length_unit(characteristics, holes)
     return Table(tuple(parts), characteristics, holes, unit, sheet.title, tuple(sheet.warnings))
@@ -96,7 +99,7 @@ def _complete_specs(sheet: Sheet, measured: dict[str, Measured]) -> None:
         if not (spec.is_bracketed or match) or np.isnan(item.values).all():
             continue
         middle = float(np.nanmedian(item.values))
-        if spec.is_bracketed and spec.nominal and middle > 0:
+        if spec.is_bracketed and spec.nominal and (middle > 0 or item.is_deviation):
             spec.nominal = -spec.nominal  # a reference dimension
         if match and not spec.bounds:
             trial = replace(spec)

@@ -9,7 +9,8 @@ from yieldopt._errors import ProblemError
 from .hole_rows import quantity
 from .long import is_calypso
 from .sheet import ENDS, SAMPLE, Sheet
-from .words import NAMES, SERIALS, SPECS, role
+from .spec_cells import specification_columns
+from .words import NAMES, SERIALS, SPECS, is_balloon, role, split_deviation
 
 _WIDEST_LONG = 60  # columns with unknown headings in a long table; Calypso's has some 40
 
@@ -38,9 +39,34 @@ def name_columns(sheet: Sheet) -> list[int]:
             column
             for column in [*sheet.columns("name", "index"), *sheet.columns("")[:20]]
             if sheet.sample(column) and not sheet.is_numeric(column)
+            if column not in specification_columns(sheet)
         ]
-        named = candidates[:1]
+        # Of a description and a number, the one that tells more characteristics apart.
+        named = candidates[:1] + _balloons(sheet)[:1]
+        if len(named) > 1:
+            named = [max(named, key=lambda column: len(sheet.labels(column)[0]))]
     return named + sheet.columns("axis")[:1]
+
+
+def _balloons(sheet: Sheet) -> list[int]:
+    """Columns that number the characteristics, as on a first-article sheet."""
+    columns = sheet.columns("index")
+    if not sheet.columns("serial", "part") and _are_parts(sheet) and _limits_vary(sheet):
+        return columns
+    return [column for column in columns if is_balloon(sheet.names[column])]
+
+
+def _limit_columns(sheet: Sheet) -> list[int]:
+    columns = [c for c in sheet.columns(*SPECS) if sheet.roles[c] not in ("max", "min", "unit")]
+    return columns + specification_columns(sheet)
+
+
+def _limits_vary(sheet: Sheet) -> bool:
+    return any(len(set(sheet.sample(column))) > 1 for column in _limit_columns(sheet))
+
+
+def _names_characteristics(sheet: Sheet, column: int) -> bool:
+    return sheet.roles[column] in NAMES or is_balloon(sheet.names[column])
 
 
 def _is_measured(sheet: Sheet, column: int) -> bool:
@@ -59,13 +85,16 @@ def has_repeated_parts(sheet: Sheet) -> bool:
 
 def value_column(sheet: Sheet, names: list[int]) -> int | None:
     """That of a long table, or None if the table is not one."""
-    is_named = sheet.roles[names[0]] in NAMES
-    others = [c for c in sheet.columns("") if c not in names]
+    is_named = _names_characteristics(sheet, names[0])
+    deviations = [c for c, name in enumerate(sheet.names) if split_deviation(name) == ("", True)]
+    others = [c for c in sheet.columns("") if c not in (*names, *deviations)]
     if len(others) > _WIDEST_LONG:
         return None
     others = [c for c in others if sheet.is_numeric(c)]
     values = [c for c in sheet.columns("value", "result") if sheet.is_numeric(c)]
     values = values or sheet.columns("value")
+    if not values and not others:
+        values = [column for column in deviations if sheet.is_numeric(column)]
     parts_repeat = has_repeated_parts(sheet)
     if not values:
         if len(others) != 1 or not (parts_repeat or sheet.options.layout):
@@ -109,14 +138,13 @@ def _is_series(labels: list[str]) -> bool:
 
 
 def is_transposed(sheet: Sheet, names: list[int]) -> bool:
-    if names and sheet.roles[names[0]] in NAMES:
+    if names and _names_characteristics(sheet, names[0]):
         labels = sheet.sample(names[0])
         return len(names) > 1 or not len(set(labels)) == 1 < len(labels)
-    limits = [c for c in sheet.columns(*SPECS) if sheet.roles[c] not in ("max", "min", "unit")]
-    if names and limits and not sheet.columns("serial", "part"):
-        varies = any(len(set(sheet.sample(c))) > 1 for c in limits)
+    if names and _limit_columns(sheet) and not sheet.columns("serial", "part"):
+        are_whole = sheet.columns("nominal", "upper limit") or specification_columns(sheet)
         is_list = not any(c > names[0] for c in sheet.columns("", "value"))
-        if is_list or _are_parts(sheet) or (varies and sheet.columns("nominal", "upper limit")):
+        if is_list or _are_parts(sheet) or (are_whole and _limits_vary(sheet)):
             return True
     labels = sheet.sample(0)
     if not labels or sheet.is_numeric(0) or len(set(labels)) < len(labels):

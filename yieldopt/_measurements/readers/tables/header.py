@@ -6,7 +6,7 @@ from yieldopt._errors import ProblemError
 
 from .grid import Grid
 from .numbers import looks_numeric
-from .words import NAMES, SERIALS, SPECS, is_missing, is_specification, is_unit, role
+from .words import NAMES, SERIALS, SPECS, is_balloon, is_missing, is_specification, is_unit, role
 
 _ROWS, _COLUMNS = 200, 60  # of the corner that is searched
 _COVERED = 0.6  # the share of the columns in use that a header must name
@@ -36,7 +36,7 @@ def find_header(grid: Grid) -> int | None:
     for index, (row, kind) in enumerate(zip(rows[:last], kinds, strict=False)):
         roles = [role(cell) for cell in row if cell]
         covers = sum(bool(row[c]) for c in used) >= _COVERED * len(used)
-        if covers and _has_keywords(roles) and not row[0].endswith(":"):
+        if covers and _has_keywords(row, roles) and not row[0].endswith(":"):
             return index
         is_labelled = best is not None and not any(roles[1:])
         if is_labelled and is_specification(row[0]):
@@ -88,10 +88,10 @@ def _is_full(kinds: list[str], numeric: list[int]) -> bool:
     return sum(kinds[c] == "number" for c in numeric) > len(numeric) / 2
 
 
-def _has_keywords(roles: list[str]) -> bool:
+def _has_keywords(row: list[str], roles: list[str]) -> bool:
     """As the headings of a long or transposed table have."""
     specs = sum(found in SPECS for found in roles)
-    named = any(found in NAMES for found in roles)
+    named = any(found in NAMES for found in roles) or is_balloon(row[0])
     return (named and (len(roles) > 2 or specs > 0 or "value" in roles)) or (
         specs >= 2 and roles[0] not in SPECS
     )

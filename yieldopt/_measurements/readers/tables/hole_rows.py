@@ -6,7 +6,9 @@ import numpy as np
 
 from yieldopt import _limits
 from yieldopt._errors import ProblemError
-from yieldopt._measurements.table import ACROSS, Table
+from yieldopt._measurements.readers.positions import EXCHANGED
+from yieldopt._measurements.table import Table
+from yieldopt._problem.faces import ACROSS
 from yieldopt._types import Floats
 from yieldopt._wording import listed
 
@@ -15,10 +17,11 @@ from .grid import Ints, factorize
 from .hole_names import QUANTITIES
 from .labels import names_of_rows, part_column, parts_of_rows
 from .long import drop_footers, pivot
+from .modifiers import state_flags
 from .sheet import Sheet
-from .spec_cells import state_column
+from .spec_cells import state_column, state_kinds
 from .specs import Measured, Spec
-from .words import SPECS, split_spec, split_unit
+from .words import SPECS, is_pin, split_modifier, split_spec, split_unit
 
 _MEASURED = "(?:actual|act|measured|meas|ist|cent(?:er|re))"
 _AXIS = re.compile(r"(?:axis|normal|direction|dir)?[ _.]?([ijk])", re.I)
@@ -27,8 +30,10 @@ _PARALLEL = 0.9998  # the cosine of about a degree
 
 def quantity(heading: str) -> str:
     """Which of a hole's quantities a heading names, or ""."""
-    text = re.sub(rf"^{_MEASURED}[ _.-]*|[ _.-]*{_MEASURED}$", "", split_unit(heading)[0].lower())
-    return next((name for name, rule in QUANTITIES.items() if re.fullmatch(rule, text)), "")
+    text, modifier = split_modifier(split_unit(heading)[0])
+    text = re.sub(rf"^{_MEASURED}[ _.-]*|[ _.-]*{_MEASURED}$", "", text.lower())
+    names = QUANTITIES if modifier == "RFS" else ["position"]
+    return next((name for name in names if re.fullmatch(QUANTITIES[name], text)), "")
 
 
 def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
@@ -48,9 +53,11 @@ def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
         values[name] = pivot(numbers.values, codes, part_codes)
         for spec in specs[name]:
             spec.cell_units |= numbers.units | {split_unit(sheet.names[column])[1]}
+            spec.modifier = split_modifier(sheet.names[column])[1]
     for column, (found, owner) in spec_columns.items():
         for name in [owner] if owner else quantities:
             state_column(sheet, column, found, specs[name], holes, codes)
+    described = _describe(sheet, hole_column, specs.get("y") or specs.get("x", []), codes)
     faces = _faces(sheet, axes, holes, codes, values)
     measured, depths = {}, []
     for index, hole in enumerate(holes):
@@ -63,9 +70,19 @@ def read_hole_rows(sheet: Sheet, hole_column: int) -> Table:
                 measured[f"{hole}_{name}"] = item
     if depths:
         sheet.warnings.append("left out each hole's coordinate along its own axis")
-    used = {hole_column, part, *columns.values(), *spec_columns, *axes.values()}
+    used = {hole_column, part, *columns.values(), *spec_columns, *axes.values(), *described}
     sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
     return assemble(sheet, parts, measured, faces)
+
+
+def _describe(sheet: Sheet, hole_column: int, specs: list[Spec], codes: Ints) -> list[int]:
+    """Reads what tells pins from holes, and MMC as yes or no. Gives the columns."""
+    if not specs:
+        return []
+    if is_pin(sheet.names[hole_column]):
+        for spec in specs:
+            spec.kind = sheet.names[hole_column]
+    return state_kinds(sheet, specs, codes) + state_flags(sheet, specs, codes)
 
 
 def _sort_columns(
@@ -79,7 +96,9 @@ def _sort_columns(
         entry, owner = split_spec(heading)
         if found in SPECS:
             specs[column] = found, ""
-        elif entry:
+        elif heading.upper() in EXCHANGED:
+            continue  # yes or no, perhaps as 1 or 0
+        elif entry and quantity(heading) != "bonus":
             specs[column] = entry, quantity(owner) or owner
         elif quantity(heading) == "position" and _is_fixed(sheet, column, hole_column):
             specs[column] = "zone", ""

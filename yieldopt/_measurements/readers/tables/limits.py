@@ -11,7 +11,7 @@ from .specs import Bound, Measured, Spec
 from .words import MAGNITUDE
 
 Limits = tuple[float | None, float | None]
-_CLEARLY = 4  # times nearer to the nominal that one reading must be than the other
+CLEARLY = 4  # times nearer to the nominal that one reading must be than the other
 _MEND = "set tolerances to 'limits' or 'deviations'"
 
 
@@ -56,12 +56,12 @@ def _evident(spec: Spec) -> str | None:
     from_nominal = max(abs(side - spec.nominal) for side in sides)
     from_zero = max(map(abs, sides))
     if not low <= spec.nominal <= high:
-        if low <= 0 <= high or _CLEARLY * from_zero < from_nominal or low >= high > 0:
-            is_near = _CLEARLY * from_nominal < from_zero
+        if low <= 0 <= high or CLEARLY * from_zero < from_nominal or low >= high > 0:
+            is_near = CLEARLY * from_nominal < from_zero
             return None if is_near else "deviations"
     elif len(sides) == 2 and not low <= 0 <= high and low < high:
         return "limits"
-    return "limits" if _CLEARLY * from_nominal < from_zero else None
+    return "limits" if CLEARLY * from_nominal < from_zero else None
 
 
 def _belies_heading(item: Measured) -> bool:
@@ -112,7 +112,7 @@ def _kind(name: str, item: Measured, votes: set[str | None], chosen: str | None)
 def _is_far(item: Measured, sides: list[float], centre: float = 0.0) -> bool:
     """Whether every value lies well beyond deviations of this size."""
     values = item.values[~np.isnan(item.values)]
-    return bool(len(values) and np.abs(values - centre).min() > _CLEARLY * max(map(abs, sides)))
+    return bool(len(values) and np.abs(values - centre).min() > CLEARLY * max(map(abs, sides)))
 
 
 def _has_unsigned_lowers(specs: list[Spec]) -> bool:
@@ -155,8 +155,6 @@ def _limits(
             f"{name!r} has a tolerance but no nominal; add a nominal, or give limits as LSL and USL"
         )
     nominal = spec.nominal or 0.0
-    if any(sides) and _is_far(item, sides, nominal) and not _is_far(item, sides):
-        note = "the values look like deviations from the nominal, but were read as sizes"
     return _add(nominal, lower), _add(nominal, upper), note
 
 

@@ -1,5 +1,6 @@
 """A table with a row for each measured value, such as Calypso's."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,14 @@ from yieldopt._wording import counted, listed
 
 from .assembly import assemble
 from .grid import Ints, factorize
+from .hole_names import QUANTITIES
 from .labels import distinct, filled_down, names_of_rows, occurrences, part_column, parts_of_rows
+from .modifiers import state_flags
 from .numbers import looks_numeric, read_numbers
 from .sheet import Sheet
-from .spec_cells import state_column, state_text
-from .specs import Measured, Spec, states_limits
-from .words import SPECS, is_missing, is_specification, is_unit, role, split_unit, unit_name
+from .spec_cells import specification_columns, state_column, state_kinds, state_text
+from .specs import Measured, Spec
+from .words import SPECS, is_missing, is_unit, role, split_deviation, split_unit, unit_name
 
 
 def is_calypso(sheet: Sheet) -> bool:
@@ -48,22 +51,25 @@ def read_long(sheet: Sheet, name_columns: list[int], value_column: int) -> Table
     for column in spec_columns:
         state_column(sheet, column, sheet.roles[column], specs, names, codes)
     used = {*name_columns, value_column, part, *spec_columns, *sheet.columns("item")}
-    first = factorize(codes)[0]
-    for column, heading in enumerate(sheet.names):
-        if heading.lower() in ("type", "typ", "idsymbol"):
-            used.add(column)
-            kinds, kind_codes = sheet.grid.labels(sheet.rows[first], column)
-            for spec, code in zip(specs, kind_codes, strict=True):
-                spec.kind += " true position" if kinds[code] == "Position" else f" {kinds[code]}"
-        elif is_specification(heading) and any(map(states_limits, sheet.sample(column))):
-            used.add(column)
-            for name, spec, row in zip(names, specs, sheet.rows[first], strict=True):
-                state_text(sheet, spec, name, sheet.grid.cell(row, column))
+    used.update(state_kinds(sheet, specs, codes))
+    for column in specification_columns(sheet):
+        used.add(column)
+        for name, spec, row in zip(names, specs, sheet.rows[factorize(codes)[0]], strict=True):
+            state_text(sheet, spec, name, sheet.grid.cell(row, column))
     if is_calypso(sheet):
         _as_calypso_means_it(sheet, specs)
-    sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
+    else:
+        used.update(state_flags(sheet, specs, codes))
     values = pivot(numbers.values, codes, part_codes)
-    measured = {name: Measured(values[i], specs[i]) for i, name in enumerate(names)}
+    is_deviation = split_deviation(sheet.names[value_column])[1]
+    measured = {name: Measured(values[i], specs[i], is_deviation) for i, name in enumerate(names)}
+    for column, heading in enumerate(sheet.names):
+        if re.fullmatch(QUANTITIES["bonus"], split_unit(heading)[0], re.I):
+            used.add(column)
+            bonuses = pivot(sheet.numbers(column).values, codes, part_codes)
+            for item, bonus in zip(measured.values(), bonuses, strict=True):
+                item.bonus = bonus
+    sheet.warn_of_columns((c for c in range(sheet.grid.width) if c not in used), "not needed")
     return assemble(sheet, parts, measured)
 
 

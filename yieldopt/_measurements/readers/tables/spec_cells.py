@@ -10,8 +10,12 @@ from yieldopt._errors import ProblemError
 from .grid import Ints, factorize
 from .numbers import Marks
 from .sheet import Sheet
-from .specs import Spec
-from .words import is_left_open
+from .specs import Spec, states_limits
+from .words import UNSAVED, is_formula_error, is_kind, is_left_open, is_specification
+
+
+class FailedFormulaError(ProblemError):
+    """A limit that a spreadsheet did not work out."""
 
 
 def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, column: int) -> None:
@@ -19,6 +23,13 @@ def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, colu
     text, is_typed = grid.cell(row, column), not grid.lengths[row, column]
     if is_left_open(text):
         return
+    if is_formula_error(text) and role != "unit":
+        mend = "correct the cell or empty it"
+        if text == UNSAVED:
+            mend = "its formula has no saved value, so open the workbook in Excel and save it"
+        raise FailedFormulaError(
+            f"{grid.place(row, column)}: cannot read {text!r} as {heading!r}; {mend}"
+        )
     try:
         spec.state(role, heading, text, Marks() if is_typed else sheet.marks)
     except ValueError:
@@ -26,6 +37,12 @@ def state_cell(sheet: Sheet, spec: Spec, role: str, heading: str, row: int, colu
             f"{grid.place(row, column)}: cannot read {text!r} as {heading!r}; "
             "correct the cell or empty it"
         ) from None
+
+
+def specification_columns(sheet: Sheet) -> list[int]:
+    """Those with limits in one text, such as "12.5 ±0.1"."""
+    headed = (column for column, heading in enumerate(sheet.names) if is_specification(heading))
+    return [column for column in headed if any(map(states_limits, sheet.sample(column)))]
 
 
 def state_text(sheet: Sheet, spec: Spec, name: str, text: str) -> None:
@@ -51,6 +68,16 @@ def state_column(
                 f"{labels[cells[index]]!r}; give each characteristic one name and one specification"
             )
         seen.add(code)
+
+
+def state_kinds(sheet: Sheet, specs: list[Spec], codes: Ints) -> list[int]:
+    """Reads the columns that say what each row measures, and gives their places."""
+    columns = [column for column, heading in enumerate(sheet.names) if is_kind(heading)]
+    for column in columns:
+        kinds, kind_codes = sheet.grid.labels(sheet.rows[factorize(codes)[0]], column)
+        for spec, code in zip(specs, kind_codes, strict=True):
+            spec.kind += " true position" if kinds[code] == "Position" else f" {kinds[code]}"
+    return columns
 
 
 def _agree(a: Spec, b: Spec) -> bool:

@@ -10,7 +10,18 @@ from .header import second_table
 from .numbers import looks_numeric, read_numbers
 from .sheet import ENDS, Sheet
 from .specs import states_limits
-from .words import NAMES, SERIALS, SPECS, is_missing, is_specification, is_unit, role
+from .words import (
+    NAMES,
+    SERIALS,
+    SPECS,
+    is_hole,
+    is_kind,
+    is_missing,
+    is_pin,
+    is_specification,
+    is_unit,
+    role,
+)
 
 _NOTES = (*NAMES, *SERIALS, "name", "axis", "item", "date", "note", "result")
 # Summaries only in the company of others.
@@ -29,6 +40,8 @@ def take_special_rows(sheet: Sheet) -> dict[int, tuple[str, str]]:
     for row, (_, label) in labelled.items():
         if is_specification(label) and any(map(states_limits, sheet.grid.row(row))):
             specs[row] = "specification", label
+        elif is_kind(label) and any(is_pin(cell) or is_hole(cell) for cell in sheet.grid.row(row)):
+            specs[row] = "kind", label
     notes = [row for row, found in labelled.items() if found[0] in _NOTES and row not in specs]
     parts = sheet.rows[~np.isin(sheet.rows, list(labelled))]
     has_limits = any(role_.startswith(("upper", "lower", "tol")) for role_, _ in specs.values())

@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 from yieldopt._types import Floats
 
 from .numbers import TO_ASCII, Marks
-from .words import LOWER, UPPER, split_unit, unit_name
+from .words import LOWER, UPPER, split_modifier, split_unit, unit_name
 
 _MODIFIERS = {"MMC": "mmc|mmr|m|max.*|ⓜ", "LMC": "lmc|lmr|l|least.*|ⓛ", "RFS": "rfs|s|regardless.*"}
-_MODIFIED = re.compile(r"(.*\d) ?(?:(\(M\)|Ⓜ|MMC)|\(L\)|Ⓛ|LMC)")
+_BARE_MODIFIER = re.compile(r"(?<=\d) ?([ML])$")  # metres are written "m"
+# What a drawing writes around a dimension, as in "2X R.125 ±.010 THRU".
+_CALLOUT = re.compile(r"^(?:\d+[xX\u00d7](?: +|(?=[RØø⌀])))?(?:S?R ?(?=[\d.,]))?| (?:THRU|TYP)\.?$")
 _PLUS_MINUS = re.compile(r"(.*?)(?:±|\+ ?/? ?-)(.+)")
 _TWO_SIDES = re.compile(r"(.*?)\s*([+-] ?[\d.,]+|\b0)\s*[/ ]\s*([+-] ?[\d.,]+|0)")
 _NUMBER = r"[Øø⌀]? ?-?[\d.,]*\d"
 _RANGE = re.compile(rf"({_NUMBER})(?:-| - | ?(?:~|\.{{2,3}}|…|to|bis) ?)({_NUMBER})")
+_STACKED = re.compile(r"[Øø⌀]? ?(\d*[.,]\d+) ?/ ?[Øø⌀]? ?(\d*[.,]\d+)")  # no fraction, as 1/2 is
 _ONE_SIDE = re.compile(rf"(?:(<=?|≤|max\.?)|>=?|≥|min\.?) ?({_NUMBER})", re.I)
 _SIDE_AFTER = re.compile(rf"({_NUMBER}) ?(max|min)\.?", re.I)
 
@@ -49,22 +52,27 @@ class Spec:
     def state(self, role: str, heading: str, text: str, marks: Marks) -> None:
         """Takes in one cell, which stands under or beside `heading`. ValueError if it cannot."""
         self.heading_units[role] = split_unit(heading)[1]
-        text = text.translate(TO_ASCII)
+        text = _plain(text)
         if role in ("tolerance", *UPPER, *LOWER) and "%" in heading:
             text = text.removesuffix("%") + "%"
-        if role != "modifier" and (match := _MODIFIED.fullmatch(text)):
-            text, self.modifier = match[1], "MMC" if match[2] else "LMC"
+        if role in ("zone", "tolerance", *UPPER):
+            text = _BARE_MODIFIER.sub(r"(\1)", text)
+        if role == "nominal" and text.upper() in _MODIFIERS:  # as PC-DMIS reports a position
+            role, self.nominal = "modifier", 0.0
+        if role not in ("modifier", "unit"):
+            text = self._without_modifier(text)
         if role == "unit":
             self.unit = unit_name(text)
         elif role == "modifier":
             self.modifier = _modifier(text)
         elif role == "zone":
+            self._without_modifier(heading)
             self.zone = self._bound(text, marks, role).value
         elif role in UPPER:
             self.upper = self._bound(text, marks, role)
         elif role in LOWER:
             self.lower = self._bound(text, marks, role)
-        elif self._state_limits(text, marks):
+        elif self._state_limits(text, marks, role):
             return
         elif role == "nominal":
             self.nominal, self.is_bracketed = self._nominal(text, marks), text.startswith("(")
@@ -77,11 +85,19 @@ class Spec:
     def take(self, text: str, marks: Marks) -> bool:
         """Takes in a text that gives limits by itself, and says whether it was one."""
         try:
-            return self._state_limits(text.translate(TO_ASCII), marks)
+            return self._state_limits(self._without_modifier(_plain(text)), marks, "nominal")
         except ValueError:
             return False
 
-    def _state_limits(self, text: str, marks: Marks) -> bool:
+    def _without_modifier(self, text: str) -> str:
+        """Takes in the modifier that ends it."""
+        rest, modifier = split_modifier(text)
+        if not rest or modifier == "RFS":
+            return text
+        self.modifier = modifier
+        return rest
+
+    def _state_limits(self, text: str, marks: Marks, role: str) -> bool:
         """No nominal or limit changes unless all of the text can be read."""
         text = _SIDE_AFTER.sub(r"\2 \1", text)
         if match := _PLUS_MINUS.fullmatch(text):
@@ -96,6 +112,11 @@ class Spec:
             if lower.value >= upper.value:  # as likely a nominal and its lower deviation
                 raise ValueError(text)
             self.lower, self.upper = lower, upper
+        elif match := _STACKED.fullmatch(text):
+            low, high = sorted(_number(side, marks)[0] for side in match.groups())
+            if role == "tolerance" or not high / 2 < low < high:  # as likely deviations
+                raise ValueError(text)
+            self.lower, self.upper = Bound(low, "lower limit"), Bound(high, "upper limit")
         elif (match := _ONE_SIDE.fullmatch(text)) and match[1]:
             self.upper = self._bound(match[2], marks, "upper limit")
         elif match:
@@ -123,12 +144,22 @@ class Spec:
 class Measured:
     values: Floats
     spec: Spec
+    is_deviation: bool = False  # the values, from the nominal
+    bonus: Floats | None = None  # that the table reports for each part
+
+    @property
+    def has_bonus(self) -> bool:
+        return self.bonus is not None and bool((self.bonus > 0).any())
 
 
 def states_limits(text: str) -> bool:
     """As "12.5 ±0.1", "12.4-12.6" and "max 0.05" do."""
-    forms = (_PLUS_MINUS, _TWO_SIDES, _RANGE, _ONE_SIDE, _SIDE_AFTER)
-    return any(form.fullmatch(text.translate(TO_ASCII)) for form in forms)
+    forms = (_PLUS_MINUS, _TWO_SIDES, _RANGE, _STACKED, _ONE_SIDE, _SIDE_AFTER)
+    return any(form.fullmatch(split_modifier(_plain(text))[0]) for form in forms)
+
+
+def _plain(text: str) -> str:
+    return _CALLOUT.sub("", text.translate(TO_ASCII))
 
 
 def _number(text: str, marks: Marks) -> tuple[float, str]:
@@ -140,6 +171,6 @@ def _number(text: str, marks: Marks) -> tuple[float, str]:
 
 def _modifier(text: str) -> str:
     for modifier, spellings in _MODIFIERS.items():
-        if re.fullmatch(spellings, text.lower()):
+        if re.fullmatch(spellings, text.lower().strip("()")):
             return modifier
     raise ValueError(text)

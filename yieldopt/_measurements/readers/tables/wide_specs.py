@@ -35,6 +35,8 @@ def state_rows(sheet: Sheet, rows: dict[int, tuple[str, str]], specs: dict[int, 
         for column, spec in specs.items():
             if found == "specification":
                 state_text(sheet, spec, sheet.names[column], cells[column])
+            elif found == "kind":
+                spec.kind = cells[column]
             elif cells[column] != label and (found == "unit" or not is_unit(cells[column])):
                 state_cell(sheet, spec, found, label, row, column)
 

@@ -14,14 +14,17 @@ from yieldopt._measurements.table import Table
 from yieldopt._wording import listed, quoted
 
 from .archive import check_archive, unreadable
+from .formulas import mark_failed_formulas
 from .frames import grid_of_columns
 from .layout import read_grid
+from .spec_cells import FailedFormulaError
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Table:
     tables: dict[str, Table] = {}
     refused: dict[str, ProblemError] = {}
     sheets, skipped = _load(path, options.sheet)
+    failures = mark_failed_formulas(path, sheets)
     for name, rows in sheets.items():
         try:
             tables[name] = read_grid(grid_of_columns(list(np.array(rows, object).T)), options)
@@ -30,9 +33,13 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     # A sheet full of numbers that cannot be read may well be the one that was meant.
     for name, refusal in refused.items():
         numeric_rows = sum(any(type(cell) in (int, float) for cell in row) for row in sheets[name])
-        if len(sheets) == 1 or (
-            numeric_rows >= 3
-            and not any(len(table.parts) >= numeric_rows for table in tables.values())
+        if (
+            len(sheets) == 1
+            or isinstance(refusal, FailedFormulaError)
+            or (
+                numeric_rows >= 3
+                and not any(len(table.parts) >= numeric_rows for table in tables.values())
+            )
         ):
             hint = "" if len(sheets) == 1 else " (or set sheet to read another)"
             raise ProblemError(f"sheet {name!r}: {refusal}{hint}")
@@ -48,6 +55,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
     skipped += [repr(name) for name in sheets if name not in (chosen, *lists)]
     notes = [f"read sheet {chosen!r}, and left out {listed(skipped)}"] if skipped else []
     notes += [f"took limits from sheet {name!r}" for name in lists]
+    notes += [failures[name] for name in (chosen, *lists) if name in failures]
     return replace(table, warnings=(*notes, *table.warnings))
 
 
