@@ -4,8 +4,6 @@ from dataclasses import dataclass, field
 
 from yieldopt._types import Floats
 
-ACROSS = {"Z": "xy", "X": "yz", "Y": "zx"}  # the coordinates across each axis
-
 
 @dataclass(frozen=True)
 class Characteristic:
