@@ -235,6 +235,7 @@ ONE_PART = Table(("1",), {"d": Characteristic(np.ones(1), 1, 0.9, 1.1)})
         ({"file": shafts(), "adjust": {"length": [-1, 1]}}, {}, "not offsets"),
         ({"file": plate(), "adjust": ["A X"]}, {}, "moves with the pattern"),
         ({"file": plate(), "face": "Y"}, {}, "expected one of Z, X"),
+        ({"file": plate(), "face": "X"}, {"pattern": {"face": "Y"}}, "run along X, not Y"),
         (shafts(), {"variables": {"length": 3}}, "a measured characteristic has this name"),
         (shafts(), {"pattern": {"holes": {"H": {}}}}, "nor columns H_x and H_y"),
         (plate(), {"pattern": {"holes": {"A": {}, "S": {}}}}, "share one axis"),

@@ -255,3 +255,11 @@ def test_formulas_without_values_do_not_vanish(workbook, monkeypatch, piece):
     assert found.parts == 30 and warned(found, "B34")
     found = yo.fit(workbook("=6.1-0.1", saved=b"</f><v>6</v>"))
     assert limits(found) == [(6, 6.2)] and not warned(found, "formula")
+
+
+def test_a_position_at_mmc_has_one_ppk_as_a_radius_or_a_diameter(save):
+    name = "H Position MMC"
+    diameter = yo.fit(save(wide(name, 0.1))).characteristics[name]
+    radius = yo.fit(save(wide(name, 0.05, POSITIONS / 2))).characteristics[name]
+    truth = (0.1 + SIZES.mean() - 6 - POSITIONS.mean()) / (3 * POSITIONS.std(ddof=1))
+    assert (diameter.ppk, radius.ppk) == pytest.approx((truth, truth))

@@ -14,7 +14,9 @@ def capability(table: Table, name: str) -> Capability:
     if mean is not None and std:
         lower, upper = item.lower, item.upper
         if upper is not None and item.restates in table.holes:
-            upper += _mean_bonus(table, table.holes[item.restates])
+            hole = table.holes[item.restates]
+            is_radius = upper > 0 and hole.position == 2 * upper
+            upper += _mean_bonus(table, hole) / (2 if is_radius else 1)
         if upper is not None and not lower and (item.restates or is_magnitude(name, item)):
             # Zero is perfection, and no limit to keep away from.
             lower, pp = None, upper / (3 * std)

@@ -16,6 +16,7 @@ from yieldopt._measurements.selection import without
 from yieldopt._measurements.structure import Face
 from yieldopt._measurements.table import Characteristic, Table
 from yieldopt._problem import entries
+from yieldopt._problem.faces import read_face
 from yieldopt._wording import listed
 
 
@@ -44,6 +45,11 @@ def joined(
             "limits and the values near 0"
         )
     ranges = adjustable(adjust, columns, magnitudes, bool(holes.moving), warnings)
+    if moved := [name for name in ranges if name in magnitudes]:
+        warnings.append(
+            f"{listed(moved)}: never negative, so a real adjustment would change the scatter too; "
+            "it is held fixed here, which makes the recommended mean a poor guide"
+        )
 
     variables, limits = {}, {}
     for name, column in columns.items():
@@ -69,6 +75,8 @@ def joined(
     result["requirements"] = limits | holes.requirements | required
     if holes.moving:
         facing = {} if holes.face == "Z" else {"face": holes.face}
+        if facing and "face" in pattern:
+            _check_face(pattern["face"], holes.face)
         result["pattern"] = facing | pattern | {"holes": holes.moving}
     return result, warnings
 
@@ -80,6 +88,14 @@ def _check_units(stated: str, measured: str) -> None:
         raise ProblemError(
             f"units: the problem says {stated!r} but the measurements say {measured!r}, and "
             f"nothing is converted; remove units, and state every length in {measured!r}"
+        )
+
+
+def _check_face(stated: Any, measured: str) -> None:
+    if read_face(stated, "pattern.face").name != measured:
+        raise ProblemError(
+            f"pattern.face: the measured holes run along {measured}, not {stated}; remove it, or "
+            "choose other holes with face under [measurements]"
         )
 
 
