@@ -1,7 +1,7 @@
 """Searches the combinations of the settings that have `choices`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -11,11 +11,28 @@ from yieldopt._types import Floats
 
 Merit = Callable[[Floats], Floats]  # of rows of settings; lower is better
 
+_BATCH = 1 << 14  # combinations that are judged at once, and kept
 _BEAM = 24
 _MOST_PAIRS = 1200
 _STALLED = 4  # rounds
-_FEW = 48  # combinations, for each of which the other settings can be solved
+FEW = 48  # combinations, for each of which the other settings can be solved
 _SOLVED_A_ROUND = 16
+
+
+def combination_count(region: Region) -> int:
+    return math.prod(map(len, region.choices.values()))
+
+
+def every_combination(region: Region, point: Floats, batch: int) -> Iterator[Floats]:
+    """In batches, with the other settings as in the point."""
+    count = combination_count(region)
+    for first in range(0, count, batch):
+        numbers = np.arange(first, min(first + batch, count))
+        points = np.repeat(point[None], len(numbers), axis=0)
+        for i, some in reversed(region.choices.items()):
+            numbers, picks = np.divmod(numbers, len(some))
+            points[:, i] = some[picks]
+        yield points
 
 
 def best_choices(
@@ -28,16 +45,23 @@ def best_choices(
     columns, lists = list(region.choices), list(region.choices.values())
     sizes = np.array([len(some) for some in lists])
 
-    def judged(picks: np.ndarray) -> tuple[Floats, Floats]:
+    def picked(picks: np.ndarray) -> Floats:
         points = np.repeat(seeds[:1], len(picks), axis=0)
         points[:, columns] = np.array([some[i] for some, i in zip(lists, picks.T, strict=True)]).T
+        return points
+
+    def judged(points: Floats) -> tuple[Floats, Floats]:
         admitted = region.admits(points) | (not constrained)
         merits = np.full(len(points), np.inf)
         merits[admitted] = np.fmin(merit(points[admitted]), np.inf)
         return points, merits
 
-    if math.prod(sizes.tolist()) <= affordable:
-        points, merits = judged(np.indices(sizes.tolist()).reshape(len(sizes), -1).T)
+    if combination_count(region) <= affordable:
+        points, merits = seeds[:0], np.empty(0)
+        for found, values in map(judged, every_combination(region, seeds[0], _BATCH)):
+            points, merits = np.vstack([points, found]), np.append(merits, values)
+            kept = np.argsort(merits, kind="stable")[:_BATCH]
+            points, merits = points[kept], merits[kept]
     else:
         snapped = region.snapped(seeds)
         new = np.array([np.searchsorted(region.choices[i], snapped[:, i]) for i in columns]).T
@@ -45,7 +69,7 @@ def best_choices(
         steps, spread, stalled = _steps(sizes), np.empty(0, dtype=bool), 0
         seen: set[bytes] = set()
         while len(new) and len(picks) < affordable and stalled < _STALLED:
-            found, values = judged(new)
+            found, values = judged(picked(new))
             stalled = 0 if values.min() < merits.min(initial=np.inf) else stalled + 1
             seen.update(map(bytes, np.ascontiguousarray(new)))
             picks, points = np.vstack([picks, new]), np.vstack([points, found])
@@ -89,13 +113,13 @@ def solved_choices(
     """As `best_choices`, where `solve` finds the best other settings for a point's choices."""
     if not len(region.settled(seeds[0]).free):
         return best_choices(region, seeds, merit, affordable)[0]
-    columns, count = list(region.choices), math.prod(map(len, region.choices.values()))
+    columns, count = list(region.choices), combination_count(region)
     solved: dict[bytes, tuple[float, Floats]] = {}
     leader, least, origins = seeds[0], np.inf, [*region.snapped(seeds)]
     while True:
         held = best_choices(region, np.vstack([leader, seeds]), merit, affordable / 4)[0]
-        untried = [point for point in held[: 50 * _FEW] if bytes(point[columns]) not in solved]
-        origins += untried[: _FEW if count <= _FEW else _SOLVED_A_ROUND]
+        untried = [point for point in held[: 50 * FEW] if bytes(point[columns]) not in solved]
+        origins += untried[: FEW if count <= FEW else _SOLVED_A_ROUND]
         # Held still, the other settings can hide the worth of a choice that they would follow.
         origins += [*_neighbours(region, region.snapped(leader))]
         for origin in origins:

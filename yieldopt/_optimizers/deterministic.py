@@ -42,8 +42,8 @@ def deterministic(job: Job, plan: Plan, search: Search) -> None:
     region, start = guess.region, search.best
     try:
         odds(start)
-        tops = []
-        for top in best_tops(guess, start, stream)[: _MOST_HILLS * (5 if region.choices else 1)]:
+        tops, most = [], _MOST_HILLS * (5 if region.choices else 1)
+        for top in best_tops(guess, search, stream)[:most]:
             if len(region.settled(top).free):
                 frame = guess.settled(top).frame(top)
                 height = Surface(lambda point: np.array([odds(point)]), slopes)

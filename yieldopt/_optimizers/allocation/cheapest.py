@@ -7,13 +7,13 @@ import numpy as np
 
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.allocation.cost import Cost
-from yieldopt._optimizers.allocation.draft import drafted, drafts
+from yieldopt._optimizers.allocation.draft import DRAFTING, drafted, drafts
 from yieldopt._optimizers.allocation.odds import FAIR, MOST_DOUBT, ROUGH, Odds, estimated_odds
 from yieldopt._optimizers.allocation.tighten import tightened
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._types import Floats
 
-_DRAFTING, _FINISHING = (512, 0.6), (32_768, 0.25)  # parts for a mean cost, and its steps' blur
+_FINISHING = 32_768, 0.25  # parts for a mean cost, and its steps' blur
 _FINISHED, _DEARER = 3, 0.04  # drafts that are finished, if within this share of the cheapest
 _MOST_COMPARED = 24  # drafts
 _SAME_COST = 2e-3  # a share; two such drafts with the same choices are taken for one
@@ -26,9 +26,11 @@ _FALLBACK_TRIES, _FALLBACK_MARGIN = 3, 0.6  # the margin is in log odds
 class Cheapest:
     """`best` is always the cheapest point known to have the `target` log odds, if there is one."""
 
-    def __init__(self, guess: Guess, cost: Cost, target: float | None, precision: float) -> None:
+    def __init__(
+        self, guess: Guess, cost: Cost, target: float | None, precision: float, warnings: list[str]
+    ) -> None:
         self._guess, self._cost, self._target, self._precision = guess, cost, target, precision
-        self._job = guess.space.job
+        self._job, self._warnings = guess.space.job, warnings
         self._tried: set[bytes] = set()
         self._price = math.inf
         self.best: Floats | None = None
@@ -72,16 +74,16 @@ class Cheapest:
             self._take_first_to_meet(target, points, stream.child("lenient"))
 
     def _drafts(self, seeds: Floats, odds: float | None, stream: Stream) -> Floats:
-        self._cost.draw(*_DRAFTING)
+        self._cost.draw(*DRAFTING)
         self._cost.focus(seeds[0])
-        points = drafts(self._guess, self._cost, seeds, odds, stream)
+        points = drafts(self._guess, self._cost, seeds, odds, stream, self._warnings)
         self._cost.draw(*_FINISHING)
         return points
 
     def _secure_fallback(self, target: float, point: Floats, stream: Stream) -> None:
         """Offers a somewhat dearer point than this draft, in case the budget ends the finish."""
         guess, rise = self._guess.settled(point), _FALLBACK_MARGIN
-        self._cost.draw(*_DRAFTING)
+        self._cost.draw(*DRAFTING)
         for attempt in range(_FALLBACK_TRIES):
             point = drafted(guess, self._cost, point, float(guess.odds(point[None])[0]) + rise)
             with self._job.allowing(self._job.left / 2):

@@ -7,6 +7,7 @@ from yieldopt._optimizers.allocation.cheapest import Cheapest
 from yieldopt._optimizers.allocation.cost import Cost
 from yieldopt._optimizers.allocation.odds import FAIR, estimated_odds, log_odds
 from yieldopt._optimizers.auto.auto import auto
+from yieldopt._optimizers.auto.choosing import PARTIAL
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.search import Plan, Search
 from yieldopt._types import Floats
@@ -42,7 +43,8 @@ class Curve:
             known = [other.best for other in self._found.values() if other.best is not None]
             if odds is None or top.meets(odds):
                 known.append(top.point)
-            cheapest = self._found[target] = Cheapest(guess, self._cost, odds, self._precision)
+            cheapest = Cheapest(guess, self._cost, odds, self._precision, search.warnings)
+            self._found[target] = cheapest
             for point in known:
                 cheapest.offer(point)
             cheapest.search(np.array([seed, top.point]), job.stream.child(f"target {target}"))
@@ -62,3 +64,4 @@ class Curve:
             job.charge(0)  # goes on if only its share ran out, but not if the callback said stop
         finally:
             self._search.best = highest.best
+            self._search.warnings += [note for note in highest.warnings if note == PARTIAL]

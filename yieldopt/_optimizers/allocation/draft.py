@@ -4,13 +4,14 @@ import numpy as np
 
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.allocation.cost import Cost
-from yieldopt._optimizers.auto.choosing import affordable_points
+from yieldopt._optimizers.auto.choosing import affordable_points, shortlist
 from yieldopt._optimizers.auto.explore import scattered
-from yieldopt._optimizers.auto.guess import Guess
+from yieldopt._optimizers.auto.guess import PARTS, Guess
 from yieldopt._optimizers.choices import solved_choices
 from yieldopt._optimizers.climb import Frame, Surface, climb
 from yieldopt._types import Floats
 
+DRAFTING = 512, 0.6  # parts for a mean cost, and its steps' blur
 _MOST_CLIMBS = 8
 _SETTLED = 2e-4  # a share of the cost
 _RANDOM_STARTS = 4  # the best of 16 times as many
@@ -51,12 +52,14 @@ def drafted(guess: Guess, cost: Cost, point: Floats, odds: float | None) -> Floa
     return point
 
 
-def drafts(guess: Guess, cost: Cost, seeds: Floats, odds: float | None, stream: Stream) -> Floats:
+def drafts(
+    guess: Guess, cost: Cost, seeds: Floats, odds: float | None, stream: Stream, warnings: list[str]
+) -> Floats:
     """Points that meet the guessed odds, cheapest first, and then those that come nearest."""
     region, job = guess.region, guess.space.job
 
-    def merit(points: Floats) -> Floats:
-        short = np.zeros(len(points)) if odds is None else odds - 1e-3 - guess.odds(points)
+    def merit(points: Floats, judge: Guess = guess) -> Floats:
+        short = np.zeros(len(points)) if odds is None else odds - 1e-3 - judge.odds(points)
         merits: Floats = _SHORT * (1 + np.arcsinh(short))
         merits[short <= 0] = cost.soft(points[short <= 0])
         return merits
@@ -77,5 +80,9 @@ def drafts(guess: Guess, cost: Cost, seeds: Floats, odds: float | None, stream: 
         job.repeat_report()
         return drafted(guess.settled(point), cost, point, odds)
 
+    points = np.vstack([points, seeds])
+    cost.draw(PARTS, DRAFTING[1])
+    listed = shortlist(guess, points, merit, stream, warnings, 0.5 if cost.varies else 1.0)
+    cost.draw(*DRAFTING)
     affordable = affordable_points(guess) / (1 + cost.nanoseconds / guess.cost)
-    return solved_choices(region, np.vstack([points, seeds]), merit, solve, affordable)
+    return solved_choices(region, np.vstack([points, listed]), merit, solve, affordable)

@@ -28,7 +28,7 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
     guess = narrowed_guess(job, search, stream.child("guess"))
     start = search.best
     job.report("exploring", 0.0, start, None)
-    tops = best_tops(guess, start, stream.child("explore"), plan.iterations)
+    tops = best_tops(guess, search, stream.child("explore"), plan.iterations)
     search.best = tops[0]
 
     pilot = mirrored(stream.child("pilot"), guess.space.size, min(PILOT, job.left / 50))

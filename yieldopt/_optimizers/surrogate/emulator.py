@@ -113,7 +113,7 @@ class Emulator:
         job, search = self._job(box, _FOR_TOPS), Search(start)
         with job.running(), suppress(Stop):
             guess = narrowed_guess(job, search, self._stream.child("guess"))
-            return best_tops(guess, search.best, stream, None)
+            return best_tops(guess, search, stream, None)
         return search.best[None]
 
     def climbed(
