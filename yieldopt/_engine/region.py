@@ -12,6 +12,7 @@ from yieldopt._engine.compiler import compile_counter, compile_function
 from yieldopt._engine.program import Program
 from yieldopt._formulas.graph import Node
 from yieldopt._formulas.margins import margins
+from yieldopt._formulas.ties import with_ties
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
@@ -31,8 +32,11 @@ class Region:
         listed = enumerate(setting.choices for setting in problem.settings.values())
         self.choices = {i: np.array(some) for i, some in listed if some and len(some) > 1}
         part = problem._part
-        self._names = list(part.constraints)
-        conditions = list(part.constraints.values())
+        self._constraints = part.constraints
+        # Listed values often land on a limit. A setting that is free to move meets it exactly.
+        continuous = set(self.free.tolist()) - set(self.choices)
+        typed = set(range(len(ranges))) - continuous
+        conditions = with_ties(list(part.constraints.values()), typed)
         conditions += [rule.condition for rule in part.rules if not rule.condition.is_constant(1)]
         conditions += [part.graph.constant(0.0).apply("le", margin) for margin in demands]
         self._conditions, self.is_box = conditions, not conditions
@@ -45,6 +49,11 @@ class Region:
     @cached_property
     def _counter(self) -> Program:
         return compile_counter(self._conditions, len(self.low))
+
+    @cached_property
+    def _as_typed(self) -> Program:
+        size = len(self.low)
+        return compile_function(with_ties(list(self._constraints.values()), range(size)), [], size)
 
     @cached_property
     def _margin_program(self) -> Program:
@@ -81,17 +90,23 @@ class Region:
         """The program with which the core tests a point against all but the ranges."""
         return self._counter.loaded(self.low)
 
-    def _met(self, point: Floats) -> list[int]:
+    def _meets_all(self, point: Floats) -> bool:
         tally = np.zeros((self._counter.sizes["requirements"] + 1, 2), dtype=np.int64)
         regions.count(self.loaded(), point, (0, 0), 0, 1, tally)
-        return [int(passed) for passed in tally[:, 0]]
+        return bool(tally[-1, 0])
 
     def permits(self, point: Floats) -> bool:
-        is_within = ((self.low <= point) & (point <= self.high)).all()
-        return bool(is_within and (self.is_box or self._met(point)[-1]))
+        return self.spans(point) and (self.is_box or self._meets_all(point))
+
+    def spans(self, point: Floats) -> bool:
+        return bool(((self.low <= point) & (point <= self.high)).all())
 
     def broken_constraints(self, point: Floats) -> list[str]:
-        return [name for name, met in zip(self._names, self._met(point), strict=False) if not met]
+        """By more than rounding, since the user may have typed the point."""
+        if not self._constraints:
+            return []
+        met = self._as_typed.evaluate(point[None], _NO_PARTS)[0, :, 0]
+        return [name for name, holds in zip(self._constraints, met, strict=True) if holds != 1]
 
     def margins(self, points: Floats) -> Floats:
         """A row for each point, negative where it breaks an inequality."""

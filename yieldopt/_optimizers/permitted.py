@@ -13,6 +13,7 @@ from yieldopt._types import Floats
 _SCATTERED = 2048
 _DESCENTS = 12
 _STEP = 1e-6
+_COMBINATIONS, _LAST_RESORT = 1e5, 2e6  # judged from each origin, and once all have failed
 
 
 def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
@@ -35,6 +36,9 @@ def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
                     return point
                 if region.permits(point) and (chosen := _chosen(region, point, scale)) is not None:
                     return chosen
+        # The constraints may leave no room between the choices, and still pass through some.
+        if region.choices and (chosen := _chosen(region, nearest, scale, _LAST_RESORT)) is not None:
+            return chosen
     broken = region.broken_constraints(nearest) or region.broken_constraints(start)
     raise InfeasibleError(
         "constraints: found no settings within the ranges that meet them all"
@@ -42,14 +46,16 @@ def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
     )
 
 
-def _chosen(region: Region, between: Floats, scale: Floats) -> Floats | None:
+def _chosen(
+    region: Region, between: Floats, scale: Floats, most: float = _COMBINATIONS
+) -> Floats | None:
     """A permitted point on the choices, from one between them."""
 
     def shortfall(points: Floats) -> Floats:
         found: Floats = np.minimum(finite(region.margins(points)) / scale, 0).sum(axis=1)
         return -found
 
-    for point in best_choices(region, between[None], shortfall, 1e5, constrained=False)[0][:8]:
+    for point in best_choices(region, between[None], shortfall, most, constrained=False)[0][:8]:
         if region.permits(point):
             return np.asarray(point)
         if region.permits(deeper := _deepen(region.settled(point), point, scale)):

@@ -44,9 +44,10 @@ def verdict(job: Job, search: Search, method: Method, precision: float) -> Optim
         warnings.append(
             "no settings were found that give any good part; these come nearest to doing so"
         )
-    if not is_permitted:
+    # A start that is outside only by rounding is no fault of the user's, but cannot be the answer.
+    if not region.spans(start) or region.broken_constraints(start):
         warnings.append("the start breaks a range or a constraint, so it served only as a hint")
-    elif is_worse or np.array_equal(best, start):
+    elif is_permitted and (is_worse or np.array_equal(best, start)):
         best, after = start, before
         warnings.append("nothing better than the start was found, so the start is kept")
     else:

@@ -25,7 +25,7 @@ def narrowed_guess(job: Job, search: Search, stream: Stream, *, whole: bool = Fa
     With `whole`, every margin matters, since the yield itself is wanted and not only its top.
     """
     limits, region = Limits.of(job.problem), _region(job, search, stream)
-    if _is_pinched(region, search.best):
+    if _is_pinched(region.settled(search.best), search.best):
         search.warnings.append(
             "two constraints amount to an equality, which the search cannot follow; "
             "write one setting as a [derived] formula of the others"
