@@ -6,13 +6,15 @@ from yieldopt._engine.quiet import ignoring_warnings
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._errors import InfeasibleError
-from yieldopt._optimizers.choices import best_choices
+from yieldopt._optimizers.choices import best_choices, combination_count
 from yieldopt._optimizers.climb import finite
+from yieldopt._optimizers.ridges import Ridge
 from yieldopt._types import Floats
 
 _SCATTERED = 2048
 _DESCENTS = 12
 _STEP = 1e-6
+_LANDINGS, _SLOPES = 8, 1 << 16  # batches of random points, and the size of each one's slopes
 _COMBINATIONS, _LAST_RESORT = 1e5, 2e6  # judged from each origin, and once all have failed
 
 
@@ -36,8 +38,7 @@ def permitted_start(region: Region, start: Floats, stream: Stream) -> Floats:
                     return point
                 if region.permits(point) and (chosen := _chosen(region, point, scale)) is not None:
                     return chosen
-        # The constraints may leave no room between the choices, and still pass through some.
-        if region.choices and (chosen := _chosen(region, nearest, scale, _LAST_RESORT)) is not None:
+        if region.choices and (chosen := _far_off(region, nearest, scale, stream)) is not None:
             return chosen
     broken = region.broken_constraints(nearest) or region.broken_constraints(start)
     raise InfeasibleError(
@@ -60,6 +61,26 @@ def _chosen(
             return np.asarray(point)
         if region.permits(deeper := _deepen(region.settled(point), point, scale)):
             return deeper
+    return None
+
+
+def _far_off(region: Region, nearest: Floats, scale: Floats, stream: Stream) -> Floats | None:
+    """Narrow constraints may pass through a few combinations only, and leave no room between."""
+    if combination_count(region) <= _LAST_RESORT:
+        if (chosen := _chosen(region, nearest, scale, _LAST_RESORT)) is not None:
+            return chosen
+        if not len(region.settled(nearest).free):
+            return None
+    with np.errstate(all="ignore"):
+        ridge, size = Ridge(region, nearest), len(nearest)
+        listed, following = np.array(list(region.choices)), region.settled(nearest).free
+        listed = listed[np.argsort(-ridge.coarseness[listed], kind="stable")]
+        count = max(_SLOPES // (size * max(size, len(scale))), 1)
+        for turn in range(_LANDINGS):
+            points = ridge.points(stream.child(turn).uniform(size, count).T)
+            points = ridge.landed(points, listed, following)
+            for point in filter(region.permits, points[region.admits(points)]):
+                return np.asarray(point)
     return None
 
 

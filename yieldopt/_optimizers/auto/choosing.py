@@ -8,14 +8,14 @@ from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.ascent import ascend
 from yieldopt._optimizers.auto.explore import explore
 from yieldopt._optimizers.auto.guess import PARTS, Guess
-from yieldopt._optimizers.auto.screening import Screening
+from yieldopt._optimizers.auto.screening import Allowance, Screening
 from yieldopt._optimizers.choices import FEW, combination_count, solved_choices
 from yieldopt._optimizers.search import Search
 from yieldopt._types import Floats
 
 _MOST_TOPS = 24
 _PATIENCE, _SHARE = 5e8, 0.1  # nanoseconds, and of a budget
-_SCREENING = 3  # times that patience
+_SCREENING = 3  # times that patience and that share
 _MOST_CALLS = 1e6  # of a model in screening, since their time is not known
 PARTIAL = (
     "there are too many combinations of choices to try them all, so a better one may exist; "
@@ -44,11 +44,11 @@ def shortlist(
     if combination_count(region) <= (FEW if is_mixed else in_full):
         return seeds[:0]
     rough = Guess(guess.space, region, stream.child("rough"), PARTS)
-    parts = min(_SHARE * job.left, _MOST_CALLS if job.problem.model else np.inf)
-    affordable = effort * min(_SCREENING * _PATIENCE / rough.cost, parts / rough.parts)
-    screening = Screening(rough, lambda some: merit(some, rough), seeds[0])
-    if not screening.tried_all(affordable):
-        screening.wander(seeds, affordable * 2 / 3, stream)
+    parts = min(_SCREENING * _SHARE * job.left, _MOST_CALLS if job.problem.model else np.inf)
+    allowance = Allowance(effort * _SCREENING * _PATIENCE / rough.cost, max(effort * parts, 1))
+    screening = Screening(rough, lambda some: merit(some, rough), seeds[0], allowance)
+    if not screening.tried_all():
+        screening.wander(seeds, stream)
         warnings += [PARTIAL] * (PARTIAL not in warnings)
     points = screening.points[: int(in_full / 4) + 1]
     return points[

@@ -4,11 +4,12 @@ Such settings form a ridge of the yield. Good combinations of choices lie close 
 from each other, so that changing one or two choices at a time does not lead from one to the next.
 """
 
-import numpy as np
+from collections.abc import Callable
 
-from yieldopt._engine.space import spreads
-from yieldopt._optimizers.auto.guess import Guess
-from yieldopt._optimizers.auto.sample import Indices
+import numpy as np
+from numpy.typing import NDArray
+
+from yieldopt._engine.region import Region
 from yieldopt._optimizers.climb import finite
 from yieldopt._types import Floats
 
@@ -22,25 +23,32 @@ _DAMPING = 1e-6
 class Ridge:
     """Works on *places*: shares of each range, or of its logarithm if it is positive."""
 
-    def __init__(self, guess: Guess, top: Floats) -> None:
-        self._space, self._region = guess.space, guess.region
-        region, self._nominal = guess.region, np.zeros((guess.space.size, 1))
+    def __init__(
+        self, region: Region, top: Floats, levels: Callable[[Floats], Floats] | None = None
+    ) -> None:
+        """`levels[point, margin]` are the nominal part's margins, in fixed standard deviations.
+
+        Without them, the ridge is wherever the constraints are met.
+        """
+        self._region, self._levels = region, levels
         self._is_log = region.low > 0
         self._low = self._logged(region.low)
         self._width = np.where(region.high > region.low, self._logged(region.high) - self._low, 1)
 
-        place, count = self.places(top[None]), guess.space.count
-        margins = self._margins(place)[0]
-        slopes = np.zeros((len(top), len(margins)))
-        slopes[region.free] = self._slopes(place, margins[None], region.free)[0]
-        scatter = spreads(guess.margins(top))
-        levels = margins[:count] / scatter
-        steepness = np.linalg.norm(slopes[:, count:], axis=0)
-        self._units = np.append(scatter, np.where(steepness > 0, _CLEARANCE * steepness, np.inf))
-        self._aims = np.append(
-            levels.clip(0, max(levels.min(), 0) + _AMPLE), np.where(steepness > 0, 1.0, 0.0)
+        place, aims = self.places(top[None]), finite(levels(top[None])[0]) if levels else top[:0]
+        margins = self._margins(place)
+        slopes = np.zeros((len(top), margins.shape[1]))
+        slopes[region.free] = self._slopes(place, margins, region.free)[0]
+        steepness = np.linalg.norm(slopes[:, len(aims) :], axis=0)
+        units = np.where(steepness > 0, _CLEARANCE * steepness, np.inf)
+        aims = aims.clip(0, max(aims.min(initial=np.inf), 0) + _AMPLE)
+        self._units, self._aims = (
+            np.append(np.ones(len(aims)), units),
+            np.append(aims, steepness > 0),
         )
         self.pulls = abs(slopes) / self._units  # `[setting, margin]`
+        counts = [len(region.choices.get(i, ())) or np.inf for i in range(len(top))]
+        self.coarseness: Floats = self.pulls.max(axis=1) / counts  # what a step in its list does
 
     def places(self, points: Floats) -> Floats:
         return (self._logged(points) - self._low) / self._width
@@ -50,13 +58,15 @@ class Ridge:
         points[..., self._is_log] = np.exp(points[..., self._is_log])
         return np.clip(points, self._region.low, self._region.high)
 
-    def landed(self, points: Floats, chosen: Indices, following: Indices) -> Floats:
+    def landed(
+        self, points: Floats, chosen: NDArray[np.intp], following: NDArray[np.intp]
+    ) -> Floats:
         """Onto the ridge; then each `chosen` in turn takes a choice, and the rest make up for it.
 
         The `following` settings are continuous. Any in neither list stay as they are.
         """
         places, moving = self.places(points), np.append(chosen, following)
-        for _ in range(STEPS if len(moving) else 0):
+        for _ in range(STEPS):
             margins = self._margins(places)
             slopes = self._slopes(places, margins, moving)
             self._step(places, moving, margins, slopes)
@@ -77,12 +87,12 @@ class Ridge:
     def _margins(self, places: Floats) -> Floats:
         """`[place, margin]`: those of the nominal part, then those of the constraints."""
         points = self.points(places)
-        margins = self._space.margins(points, self._nominal)[:, :, 0]
+        margins = self._levels(points) if self._levels else points[:, :0]
         if not self._region.is_box:
             margins = np.hstack([margins, self._region.margins(points)])
         return finite(margins)
 
-    def _slopes(self, places: Floats, margins: Floats, moving: Indices) -> Floats:
+    def _slopes(self, places: Floats, margins: Floats, moving: NDArray[np.intp]) -> Floats:
         """`[place, moving setting, margin]`."""
         nudges = np.where(places[:, moving] < 0.5, _NUDGE, -_NUDGE)
         nudged = places[:, None].repeat(len(moving), axis=1)
@@ -90,7 +100,9 @@ class Ridge:
         found = self._margins(nudged.reshape(-1, places.shape[1])).reshape(*nudges.shape, -1)
         return np.asarray((found - margins[:, None]) / nudges[:, :, None])
 
-    def _step(self, places: Floats, moving: Indices, margins: Floats, slopes: Floats) -> None:
+    def _step(
+        self, places: Floats, moving: NDArray[np.intp], margins: Floats, slopes: Floats
+    ) -> None:
         """The shortest move that would make up the margins that fall short, made in place."""
         short = np.clip(self._aims - margins / self._units, 0, 1e50)
         slopes = (slopes * ((short > 0) / self._units)[:, None]).clip(-1e50, 1e50)
