@@ -114,9 +114,11 @@ def test_a_tiny_region_is_found_from_outside():
 
 def test_a_start_where_many_constraints_meet_does_not_trap_the_chain():
     rising = LinearConstraint(np.diff(np.eye(10), axis=0), 0)
-    result, points = solve(lambda x: x[0] - x[-1], [0] * 10, bounds=[(-1, 1)], constraints=rising)
+    result, points = solve(
+        lambda x: x[0] - x[-1], [0] * 10, {"maxiter": 2000}, bounds=[(-1, 1)], constraints=rising
+    )
     assert not points[0].any()
-    assert result.fun < -0.1
+    assert result.fun < -1  # the least is -2
 
 
 @pytest.mark.parametrize(

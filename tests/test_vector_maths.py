@@ -106,7 +106,7 @@ def run(request):
 
 
 def test_every_instruction_has_a_reference():
-    elsewhere = {"fill", "load", "store", "test", "normal", "uniform"}
+    elsewhere = {"fill", "load", "store", "test", "normal", "lognormal", "uniform"}
     on_their_own = {"and", "or", "not", "where", "mix", "table"}
     assert set(opcodes()) == {*EXACT, *ROUNDED, *FUSED, *elsewhere, *on_their_own}
 
