@@ -8,6 +8,9 @@ from scipy import optimize, stats
 from support import CASES, answers, case_names, case_path
 
 import yieldopt as yo
+from yieldopt._optimizers.auto import hill
+from yieldopt._optimizers.climb import climb
+from yieldopt._optimizers.slsqp import minimised
 
 FURTHER = json.loads((CASES / "further" / "answers.json").read_text(encoding="utf-8"))
 # Three times what counts as reached, so that almost any seed passes.
@@ -57,6 +60,90 @@ def test_further_cases_reach_their_optima(name):
     best = yo.optimize(problem, rng=1)
     assert_reached(problem, best, known["best_yield"], known["best_failure_probability"])
     assert not says(best, "break the constraint")
+
+
+@pytest.mark.parametrize("seed", [0, 2, 8])
+@pytest.mark.parametrize("name", [name for name in FURTHER if name.startswith("ridge")])
+def test_curved_ridges_are_followed_whatever_the_seed(name, seed):
+    problem, known = yo.load(case_path(f"further/{name}")), FURTHER[name]
+    best = yo.optimize(problem, rng=seed)
+    assert best.stopped == "converged"
+    assert best.evaluations < 2e7
+    assert_reached(problem, best, known["best_yield"], known["best_failure_probability"])
+
+
+@pytest.mark.parametrize("seed", [0, 4, 9])
+@pytest.mark.parametrize("lowest", [1e-12, 0])
+def test_a_product_and_a_ratio_over_decades_reach_a_closed_form(lowest, seed):
+    variables = {
+        "L": {"nominal": 1e-3, "tolerance": "2%", "adjust": [lowest, 1]},
+        "C": {"nominal": 1e-5, "tolerance": "2%", "adjust": [lowest, 1e-3]},
+    }
+    limits = {"f": "121000 <= 1/(2*pi*sqrt(L*C)) <= 124000", "z": "790 <= sqrt(L/C) <= 810"}
+    problem = yo.Problem(variables, limits)
+    # To first order, their logarithms are independent normals.
+    widths = np.log([124 / 121, 81 / 79]) / (0.02 / 3 / 2**0.5)
+    known = np.prod(1 - 2 * stats.norm.sf(widths / 2))
+    assert_reached(problem, yo.optimize(problem, rng=seed), known, 1 - known)
+
+
+def test_refining_follows_a_curved_ridge():
+    """The tail of `w` puts the true top a long way round the ring from the guessed one."""
+    variables = {
+        "x": uniform(70, 0.05, -100, 100),
+        "y": normal(10, 0.02, -100, 100),
+        "w": {"distribution": "exponential", "mean": 10},
+    }
+    limits = {"r": "49.95 <= sqrt(x**2 + y**2) <= 50.05", "s": "w <= y + 25 and w <= x + 10"}
+    problem = yo.Problem(variables, limits)
+
+    def chance(angle):  # the scatter is so small that the ring is straight, and `w` independent
+        cos, sin = np.cos(angle), np.sin(angle)
+        across = stats.norm(cos * np.linspace(-0.05, 0.05, 2001), 0.02 * sin)
+        within = np.mean(across.cdf(0.05) - across.cdf(-0.05))
+        return within * stats.expon.cdf(min(50 * sin + 25, 50 * cos + 10), scale=10)
+
+    known = max(map(chance, np.linspace(0.1, 1.5, 141)))
+    assert_reached(problem, yo.optimize(problem, rng=1), known, 1 - known)
+
+
+def test_a_search_that_is_still_gaining_does_not_say_converged(monkeypatch):
+    def short_climb(frame, height, tolerance, steps):
+        top = climb(frame, height, tolerance, steps=steps)
+        return frame.origin + 0.05 * (top - frame.origin)
+
+    monkeypatch.setattr(hill, "climb", short_climb)
+    monkeypatch.setattr(hill, "_MOST_SAMPLES", 2)
+    monkeypatch.setattr("yieldopt._optimizers.auto.auto.best_tops", lambda *_: np.array([[2.4]]))
+    best = best_of({"x": normal(2.4, 1)}, {"r": "0 < x < 3"})
+    assert best.stopped == "iterations"
+    assert says(best, "had not settled")
+
+
+def test_the_solver_stops_soon_where_its_slopes_lead_nowhere():
+    tried = []
+
+    def loss(x):
+        tried.append(x)
+        return float(abs(x).sum())
+
+    _, is_solved = minimised(loss, lambda _: np.ones(2), np.zeros(2), [], 1e-30, 100)
+    assert not is_solved
+    assert len(tried) < 25
+
+
+def test_allocating_for_a_low_yield_takes_few_parts():
+    problem = yo.Problem(
+        {name: {"nominal": 10, "tolerance": f"t{name}"} for name in "ab"},
+        {"gap": "abs(a - b) <= 0.1"},
+        settings={name: yo.Setting(0.1, (0.001, 5)) for name in ("ta", "tb")},
+        cost="1/ta + 100/tb",
+    )
+    found = yo.allocate(problem, target_yield=0.3, rng=1)
+    # Lagrange's answer: each tolerance goes as the cube root of its price.
+    least = (1 + 100 ** (2 / 3)) ** 1.5 / (3 * 0.1 / stats.norm.ppf(0.65))
+    assert found.cost == pytest.approx(least, rel=0.01)
+    assert found.evaluations < 5e7
 
 
 def test_a_hundred_settings_reach_a_closed_form():

@@ -166,7 +166,7 @@ def test_a_limit_that_is_wrong_for_every_part_is_named_and_the_move_stays_the_be
     assert best.rest.start.estimate.yield_ == pytest.approx(0.462944, abs=1e-5)
     assert best.rest.estimate.yield_ == pytest.approx(0.757697, rel=3e-3)
     assert "no setting can mend 'd'" in best.warnings[0]
-    assert "No setting can mend d." in words(best)
+    assert "No setting was found to mend d." in words(best)
 
 
 def test_a_hole_whose_target_is_wrong_does_not_drag_the_others_off():
@@ -175,6 +175,7 @@ def test_a_hole_whose_target_is_wrong_does_not_drag_the_others_off():
     stated["pattern"]["holes"]["stray"] = stray
     best = best_of(stated)
     assert best.rest.unmendable == ("stray",)
+    assert best.warnings[0].startswith("no settings were found that meet 'stray'")
     assert best.rest.estimate.yield_ == pytest.approx(0.757697, rel=3e-3)
     assert best.move.least_squares.yield_ == pytest.approx(0.7058, abs=1e-4)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from yieldopt._engine.region import Region
+from yieldopt._optimizers.slsqp import minimised
 from yieldopt._types import Floats
 
 # In whitened units, where a move of 1 costs about half a unit of log odds.
@@ -33,7 +34,7 @@ class Frame:
         curvature = bounded_curvature(curvature, region.reach(origin))
         self.units = np.diag(curvature) ** -0.5  # of each setting alone
         sizes, axes = np.linalg.eigh(curvature * self.units * self.units[:, None])
-        self.axes = self.units[:, None] * axes / np.sqrt(sizes.clip(1e-12))
+        self.axes: Floats = self.units[:, None] * axes / np.sqrt(sizes.clip(1e-12))
 
     def at(self, origin: Floats) -> "Frame":
         moved = copy(self)
@@ -41,7 +42,15 @@ class Frame:
         return moved
 
     def point(self, place: Floats) -> Floats:
-        return self.region.moved(self.origin, self.axes @ place)
+        return self.region.moved(self.origin, self.move(place))
+
+    def move(self, place: Floats) -> Floats:
+        """Of the free settings, whatever their ranges."""
+        return self.axes @ place
+
+    def tangents(self, place: Floats) -> Floats:
+        """`[free setting, coordinate]`: the slopes of `move`."""
+        return self.axes
 
     def surface(self, function: Callable[[Floats], Floats]) -> Surface:
         """With slopes by differences, from a function that gives a row for each point."""
@@ -77,8 +86,6 @@ def climb(
     steps: int = 60,
 ) -> Floats:
     """The permitted point that maximises the least of `height`, with no `floors` negative."""
-    from scipy.optimize import minimize
-
     region, size = frame.region, len(frame.units)
     start = height.values(frame.origin)
     several = len(start) > 1  # then the last coordinate is a level that all must reach
@@ -90,7 +97,8 @@ def climb(
     walls, wall_slopes = _walls(frame, floors)
 
     def slopes(x: Floats) -> Floats:
-        return height.slopes(frame.point(x[:size])).T @ frame.axes if x.any() else first
+        place = x[:size]
+        return height.slopes(frame.point(place)).T @ frame.tangents(place) if x.any() else first
 
     def gains(x: Floats) -> Floats:
         found: Floats = (height.values(frame.point(x[:size])) if x.any() else start) - start.min()
@@ -108,18 +116,16 @@ def climb(
     if several:
         above = {"fun": lambda x: gains(x) - x[-1], "jac": lambda x: _widened(slopes(x), -1, True)}
         rules.append({"type": "ineq", **above})
-    path: list[Floats] = []
-    found = minimize(
+    path, is_solved = minimised(
         lambda x: -(x[-1] if several else gains(x)[0]),
+        lambda x: -(np.eye(size + 1)[-1] if several else slopes(x)[0]),
         np.zeros(size + several),
-        jac=lambda x: -(np.eye(size + 1)[-1] if several else slopes(x)[0]),
-        method="SLSQP",
-        constraints=rules,
-        callback=lambda x: path.append(x),
-        options={"ftol": tolerance, "maxiter": steps},
+        rules,
+        tolerance,
+        steps,
     )
-    last = np.nan_to_num(found.x[:size])
-    if found.status == 0 and region.permits(point := _snapped(frame, frame.point(last))):
+    last = np.nan_to_num(path[-1][:size])
+    if is_solved and region.permits(point := _snapped(frame, frame.point(last))):
         return point
 
     def merit(point: Floats) -> float:
@@ -148,10 +154,8 @@ def _walls(
 ) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """The ranges, constraints and floors as values that may not be negative, and their slopes."""
     region, free = frame.region, frame.region.free
-    lengths = np.linalg.norm(frame.axes, axis=1)
-    rows = np.vstack([frame.axes, -frame.axes]) / np.tile(lengths, 2)[:, None]
+    lengths = np.tile(np.linalg.norm(frame.axes, axis=1), 2)
     room = np.append((frame.origin - region.low)[free], (region.high - frame.origin)[free])
-    room /= np.tile(lengths, 2)
     curved = [] if floors is None else [(floors, np.full(1, _CLEARANCE / _FLOOR_SLACK), 0.0)]
     if not region.is_box:
         rules = frame.surface(region.margins)
@@ -159,16 +163,14 @@ def _walls(
         steepness = np.maximum(steepness, 1e-3 * abs(rules.values(frame.origin)))
         curved.append((rules, 1 / np.where(steepness > 0, steepness, 1e-9), _CLEARANCE))
 
-    if not curved:
-        return lambda place: room + rows @ place, lambda place: rows
-
     def values(place: Floats) -> Floats:
-        point = frame.point(place)
-        others = (wall.values(point) * scale - gap for wall, scale, gap in curved)
-        return np.concatenate([room + rows @ place, *others])
+        move = frame.move(place)
+        others = (w.values(region.moved(frame.origin, move)) * s - gap for w, s, gap in curved)
+        return np.concatenate([(room + np.append(move, -move)) / lengths, *others])
 
     def slopes(place: Floats) -> Floats:
-        point = frame.point(place)
-        return np.vstack([rows, *((w.slopes(point) * s).T @ frame.axes for w, s, _ in curved)])
+        tangents = frame.tangents(place)
+        others = ((w.slopes(frame.point(place)) * s).T @ tangents for w, s, _ in curved)
+        return np.vstack([np.vstack([tangents, -tangents]) / lengths[:, None], *others])
 
     return values, slopes

@@ -60,7 +60,7 @@ def cost_of(offer: Allocation | Offer, value: float | None = None) -> str:
 def advice(result: Optimum) -> list[str]:
     words = [outcome(result)] if isinstance(result, Allocation) else instructions(result)
     if result.rest:
-        words.append(f"No setting can mend {', '.join(result.rest.unmendable)}.")
+        words.append(f"No setting was found to mend {', '.join(result.rest.unmendable)}.")
     return words
 
 

@@ -144,7 +144,7 @@ def _map(subject: Subject) -> Iterator[Picture]:
         also = ", even at the mark for the start" if subject.before else ""
         notes.append(f"The other settings stay as in the answer{also}.")
     if land.answer is not subject.after:
-        notes.append("Requirements that no setting can mend are left out.")
+        notes.append("Requirements that no setting was found to mend are left out.")
     if land.has_gaps:
         notes.append("A gap is where the settings are not allowed, or no figure could be trusted.")
     alt = f"The yield over {' and '.join(land.names)}"

@@ -122,10 +122,13 @@ def _with_whole(job: Job, best: Optimum, aside: list[str]) -> Optimum:
         whole(best.start.estimate, "whole before", 0.3),
         whole(best.estimate, "whole", 0.6),
     )
+    # Only of a requirement that no setting touches is it known that none could do better.
+    is_certain = set(aside) <= set(untouched(job.problem))
     warning = (
-        f"no setting can mend {quoted(aside)}, which next to no part meets along with the rest; "
-        "check the limits; the settings are the best for the other requirements"
-    )
+        f"no setting can mend {quoted(aside)}, which next to no part meets"
+        if is_certain
+        else f"no settings were found that meet {quoted(aside)} along with the rest"
+    ) + "; check the limits; the settings are the best for the other requirements"
     return replace(
         best,
         estimate=after,

@@ -3,13 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from yieldopt._optimizers.auto.guess import Guess, urgency
+from yieldopt._optimizers.auto.guess import LOST, Guess, urgency
 from yieldopt._optimizers.climb import bounded_curvature
 from yieldopt._types import Floats
 
 STRIDES = np.array([1.0, 0.35, 3.0, 0.08, 12.0, 0.01, 0.001])
 _MOST_STEPS = 60
-_HOPELESS = -15.0
 _SETTLED = 1e-3  # a gain in log odds
 
 
@@ -38,7 +37,7 @@ def ascend(
         points[live[rose]], odds[live[rose]] = there[rose], found[rows, stride][rose]
         blocked[live] = ~admitted[:, :2].all(axis=1)
         # Where the scatter grows with the value, zero yield is almost flat, but not quite.
-        settled = np.where(odds[live] < _HOPELESS, 1e-9, _SETTLED)
+        settled = np.where(odds[live] < LOST, 1e-9, _SETTLED)
         going = (gains > settled) & (admitted[:, 3] | (STRIDES[stride] >= 1))
         if not going.any():
             break

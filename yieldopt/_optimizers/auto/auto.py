@@ -69,7 +69,14 @@ def _refine(
         hills = _match(hills, guess, 0.05)
         for hill in hills:
             hill.finish(incumbent, plan.samples)
-        search.best = _match(hills, guess, 0.0)[0].point
+        highest = _match(hills, guess, 0.0)[0]
+        search.best = highest.point
+        if highest.is_unfinished and search.stopped == "converged":
+            search.stopped = "iterations"
+            search.warnings.append(
+                "the search had not settled when its steps ran out, so better settings may be "
+                "near; run it again from these"
+            )
     else:
         search.is_hopeless = True
 

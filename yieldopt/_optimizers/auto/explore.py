@@ -5,7 +5,8 @@ import numpy as np
 from yieldopt._engine.region import Region
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.ascent import STRIDES, ascend
-from yieldopt._optimizers.auto.guess import Guess
+from yieldopt._optimizers.auto.following import follow_ridges
+from yieldopt._optimizers.auto.guess import LOST, Guess
 from yieldopt._optimizers.auto.sample import Indices
 from yieldopt._optimizers.chain import new_chain
 from yieldopt._types import Floats
@@ -16,6 +17,7 @@ _NOT_HIGHER = np.triu(np.full((_MOST_RANKED, _MOST_RANKED), np.inf))
 _FEWEST_CLIMBERS, _MOST_CLIMBERS = 3, 24
 _MOST_HILLS, _RUGGED, _MOST_RETURNS = 8, 4, 4
 _STEP_COST = 3e5  # nanoseconds for one step of all the climbers
+_STALLED = 0.03  # log odds left to gain on a ridge
 _SHARE = 0.3  # of a budget
 _BETWEEN = np.array([0.25, 0.5, 0.75])[:, None, None]
 
@@ -36,11 +38,19 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
     steps = int(min(iterations, affordable / 4) / _CHAINS)
     leaders = _leaders(guess, points, odds)[0][: 2 * _MOST_CLIMBERS]
     origins = np.resize(leaders, _CHAINS)
-    found, heights = _annealed(guess, points[origins], odds[origins], steps, stream)
-    kept = np.append(0, leaders)
-    points, odds = np.vstack([points[kept], found]), np.append(odds[kept], heights)
+    found = _annealed(guess, points[origins], odds[origins], steps, stream)
+    points = np.vstack([start, points[leaders], found])
 
-    hills, heights = _climbed(guess, points, odds, affordable / 2)
+    tops, odds = _climbed(guess, points, affordable / 2)
+    hills, heights = _highest(guess, tops, odds)
+    # Straight steps are quicker, but stall on a curved ridge and lose their way far from any yield.
+    further = follow_ridges(guess, _doubtful(tops, odds), affordable / 8)
+    has_ridges = bool(heights[0] < LOST or guess.odds(further).max() > heights[0] + _STALLED)
+    if has_ridges:
+        points = np.vstack([start, further, strewn])
+        tops, odds = _climbed(guess, points, affordable / 2, 1 + len(further), has_ridges)
+        hills, heights = _highest(guess, np.vstack([tops, hills]), np.append(odds, heights))
+        guess.calibrate(hills[0])  # which may be decades from the start
     # Many hills hint at more, so the search goes on among the highest while it finds new ones.
     for turn in range(_MOST_RETURNS if affordable > 200 * per_step else 0):
         if len(hills) < _RUGGED:
@@ -49,33 +59,47 @@ def explore(guess: Guess, start: Floats, stream: Stream, iterations: int | None 
         box = np.maximum(middle - reach, region.low), np.minimum(middle + reach, region.high)
         points = scattered(region, box if turn else whole, stream.child(turn), _SCATTERED)
         points, before = np.vstack([hills, points]), heights[:2].sum()
-        hills, heights = _climbed(guess, points, guess.odds(points), affordable / 8, len(hills))
+        tops, odds = _climbed(guess, points, affordable / 8, len(hills), has_ridges)
+        hills, heights = _highest(guess, tops, odds)
         if turn and heights[:2].sum() < before + 0.1:
             break
     return hills
 
 
 def _climbed(
-    guess: Guess, points: Floats, odds: Floats, affordable: float, known: int = 1
+    guess: Guess, points: Floats, affordable: float, known: int = 1, has_ridges: bool = False
 ) -> tuple[Floats, Floats]:
-    """The separate tops above the first `known` points and the likeliest of the others."""
-    per_step = len(guess.region.free) + 1 + len(STRIDES)
+    """The tops above the first `known` points and the likeliest of the others."""
+    odds, per_step = guess.odds(points), len(guess.region.free) + 1 + len(STRIDES)
     climbers = np.clip(_STEP_COST / guess.cost / per_step, _FEWEST_CLIMBERS, _MOST_CLIMBERS)
     climbers = int(max(min(climbers, affordable / per_step / 15), 1))
     leaders, nearest = (some[: 2 * climbers] for some in _leaders(guess, points, odds))
     # Beyond the first few, a leader climbs only if a valley parts it from the higher point.
     is_apart = _lowest_between(guess, points[leaders], points[nearest]) < odds[leaders]
-    is_apart[:_FEWEST_CLIMBERS] = True
+    is_apart[: climbers if has_ridges else _FEWEST_CLIMBERS] = True
     leaders = leaders[is_apart][:climbers]
     # The start goes first, and wins a tie: a setting that matters little should not wander.
     origins = np.array(list(dict.fromkeys([*range(known), *leaders.tolist()])))
     most_steps = max(affordable / per_step / len(origins), 3)
-    tops, odds, blocked = ascend(guess, points[origins], most_steps)
+    tops = follow_ridges(guess, points[origins], affordable) if has_ridges else points[origins]
+    tops, odds, blocked = ascend(guess, tops, most_steps)
     stuck = np.flatnonzero(blocked)
     for i in stuck[_separate(guess, tops[stuck], odds[stuck])]:
         tops[i] = guess.top(tops[i])
         odds[i] = guess.odds(tops[i : i + 1])[0]
     odds[0] += 0.02
+    return tops, odds
+
+
+def _doubtful(tops: Floats, odds: Floats) -> Floats:
+    """The best top; and some lost climbers, if they are many and the others found little."""
+    lost = tops[odds < LOST]
+    is_agreed = odds.max() > 0 and (odds > odds.max() - _STALLED).sum() >= _FEWEST_CLIMBERS
+    count = 0 if is_agreed or 3 * len(lost) < len(tops) else _FEWEST_CLIMBERS
+    return np.vstack([tops[odds.argmax()], lost[:count]])
+
+
+def _highest(guess: Guess, tops: Floats, odds: Floats) -> tuple[Floats, Floats]:
     separate = _separate(guess, tops, odds)
     return tops[separate], odds[separate]
 
@@ -115,9 +139,7 @@ def _lowest_between(guess: Guess, ends: Floats, others: Floats) -> Floats:
     return lowest
 
 
-def _annealed(
-    guess: Guess, points: Floats, odds: Floats, steps: int, stream: Stream
-) -> tuple[Floats, Floats]:
+def _annealed(guess: Guess, points: Floats, odds: Floats, steps: int, stream: Stream) -> Floats:
     """The best that a chain from each point finds."""
     region, job = guess.region, guess.space.job
     chains = [
@@ -135,7 +157,7 @@ def _annealed(
         points[better], odds[better] = candidates[better], values[better]
         if job.callback:
             job.report("exploring", (step + 1) / steps, points[odds.argmax()], None)
-    return points, odds
+    return points
 
 
 def _separate(guess: Guess, tops: Floats, odds: Floats) -> list[int]:

@@ -15,6 +15,7 @@ from yieldopt._optimizers.climb import Frame, climb, finite
 from yieldopt._types import Floats
 
 PARTS = 32
+LOST = -15.0  # log odds of next to no yield
 _MOST_HELD = 1 << 18  # margins at a time
 
 
@@ -50,9 +51,9 @@ class Guess:
         is_coarse = FINE * self.region.reach(point) * steepest > 0.01
         self._longest[self.region.free] = np.where(is_coarse, 1e-3 / steepest, np.inf)
 
-    def nudged(self, points: Floats) -> tuple[Floats, Floats]:
-        longest = self._longest[self.region.free]
-        return self.region.nudged(points, np.minimum(FINE * self.region.reach(points), longest))
+    def nudged(self, points: Floats, reach: Floats | None = None) -> tuple[Floats, Floats]:
+        reach = self.region.reach(points) if reach is None else reach
+        return self.region.nudged(points, np.minimum(FINE * reach, self._longest[self.region.free]))
 
     def within(self, region: Region) -> "Guess":
         narrowed = copy(self)

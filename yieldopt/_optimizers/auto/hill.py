@@ -10,7 +10,9 @@ from yieldopt._optimizers.climb import Frame, climb
 from yieldopt._optimizers.incumbent import Incumbent, yield_of
 from yieldopt._types import Floats
 
-_MOST_AVERAGED = 12  # samples, where one large enough cannot be held
+_MOST_SAMPLES = 12  # to finish, as where one large enough cannot be held
+_MOST_SPENT = 2e6  # parts for each setting, and ten times as many besides, in finishing a hill
+_BY_CHANCE = 10  # times the gain that chance gives on average
 _MOST_ROUNDS = 12
 _FAR = 0.5  # a gain in log odds after which a sample no longer suits the point
 
@@ -25,6 +27,8 @@ class Hill:
         self._sampler, self.guess, self._region = sampler, sampler.guess, sampler.guess.region
         self._needed, self._first_size, self._first_noise = 0.0, 0, 0.0
         self._frame: Frame | None = None
+        self._is_bent = False
+        self.is_unfinished = False  # it was still gaining, or too noisy, when its steps ran out
         pilot = sampler.pilot
         self.odds, self.std_error = pilot.counted_odds(self.point), pilot.std_error()
         self.is_plain = pilot.seen >= 3  # counting alone gives its yield, roughly
@@ -65,7 +69,8 @@ class Hill:
             self.std_error = sample.std_error()
             if not len(self._region.free):
                 return
-            sample = sampler.shaped(sample)
+            sample = sampler.shaped(sample, may_bend=True)
+            self._is_bent = sample.is_bent
             # Climbing within the noise would only follow the bumps of so small a sample.
             sampler.follow(sample, _climbed(sample, max(self.allowance, 4 * sample.noise())))
             self.odds, noise = sample.counted_odds(self.point), sample.noise()
@@ -81,23 +86,35 @@ class Hill:
         """Climbs on as many parts as the allowance calls for, or on this many."""
         if not len(self._region.free):
             return
-        needed, used = parts or self._needed, 0
+        job, needed, used = self.guess.space.job, parts or self._needed, 0
+        limit = math.inf if parts else job.spent + _MOST_SPENT * (10 + len(self._region.free))
         tops: list[Floats] = []
-        while used < 0.7 * needed and len(tops) < _MOST_AVERAGED:
-            left, sample = self.guess.space.job.left, self._sampler.draw(needed, 0.8)
+        for _ in range(_MOST_SAMPLES):
+            left, sample = job.left, self._sampler.draw(needed, 0.8)
             if sample.size < min(needed, self._first_size) * 0.7:  # it could only add noise
                 incumbent.search.stopped = "budget"
                 return
             self.std_error = sample.std_error()
-            sample = self._sampler.shaped(sample)
+            sample = self._sampler.shaped(sample, may_bend=self._is_bent)
             noise = self._first_noise * self._first_size / sample.size
-            tops.append(_climbed(sample, max(self.allowance / 3, noise / 10)))
-            self.odds, used = sample.counted_odds(tops[-1]), used + sample.size
-            mean = np.mean(tops, axis=0).clip(self._region.low, self._region.high)
-            self._sampler.follow(sample, mean if self._region.permits(mean) else tops[-1])
+            before = sample.height.values(self.point)[0]
+            top = _climbed(sample, max(self.allowance / 3, noise / 10))
+            self.odds, gain = sample.counted_odds(top), sample.height.values(top)[0] - before
+            # More than the chance of the small samples explains: the top may be further yet.
+            self.is_unfinished = gain > self.slack + _BY_CHANCE * max(self._first_noise, noise)
+            tops, used = ([], 0) if self.is_unfinished else ([*tops, top], used + sample.size)
+            # The mean of points on a curved ridge is off it.
+            mean = np.mean(tops, axis=0) if tops and not sample.is_bent else top
+            mean = mean.clip(self._region.low, self._region.high)
+            self._sampler.follow(sample, mean if self._region.permits(mean) else top)
             incumbent.offer(self.point, self.odds)
-            if used < 0.7 * needed and self.guess.space.job.left < 0.7 * left:
+            if used >= 0.7 * needed:
+                return
+            if job.left < 0.7 * left:
                 incumbent.search.stopped = "budget"
+                return
+            if job.spent > limit:
+                self.is_unfinished = True
                 return
 
     def weigh(self, parts: float) -> None:

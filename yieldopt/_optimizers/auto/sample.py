@@ -34,6 +34,8 @@ class Parts(NamedTuple):
 class Sample:
     """A part's depth is the least of its margins times their `scales`."""
 
+    PRIOR = 0.03  # of the guess's curvature, for the limits that no part comes near
+    CAN_BEND = True
     frame: Frame
 
     def __init__(
@@ -53,6 +55,7 @@ class Sample:
             depths = space.least(origin[None], self.z, scales)[0]
         self._depths_at = origin.tobytes(), depths
         self._share_at = b"", 0.0
+        self._noise: float | None = None
         self._slopes_at: tuple[bytes, Indices, Floats] | None = None
         self.of_good = self.total(depths >= 0) < self.total(depths < 0)
         rare = (depths >= 0) == self.of_good
@@ -153,6 +156,14 @@ class Sample:
         self._slopes_at = self.origin.tobytes(), near, pulls
         self.frame = Frame(self.region, self.origin, pulls @ slopes.T / self.depth + prior)
 
+    def bend(self, frame: Frame) -> None:
+        """Along a curved ridge the axes hold only at the origin, so the noise is taken there."""
+        self._noise, self.frame = self.noise(), frame
+
+    @property
+    def is_bent(self) -> bool:
+        return self._noise is not None
+
     def _share_slopes(self, point: Floats) -> tuple[Indices, Floats]:
         """The parts that have a slope, and what each adds to that of the yield."""
         near, slopes = self.near(point, self.frame.units)
@@ -175,6 +186,8 @@ class Sample:
 
     def noise(self) -> float:
         """The log odds that chance is expected to cost, at the top of so few parts."""
+        if self._noise is not None:
+            return self._noise
         near, slopes = self._slopes_at[1:] if self._slopes_at else self._odds_slopes(self.origin)
         every = max(len(near) // 20_000, 1) if self.weights is None else 1
         if self.weights is None:  # mirrored parts often pull against each other

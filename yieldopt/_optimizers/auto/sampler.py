@@ -1,13 +1,12 @@
 """Draws samples that suit a point: plain, or aimed at the rarer outcome."""
 
-from functools import cached_property
-
 import numpy as np
 
 from yieldopt._engine.space import spreads
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.rare.mixture import Mixture
 from yieldopt._estimators.rare.proposal import Proposal
+from yieldopt._optimizers.auto.bent import BentFrame
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.auto.sample import Parts, Sample
 from yieldopt._optimizers.auto.scales import evened_scales, local_scales
@@ -22,7 +21,6 @@ _MOST_HELD = 1 << 23  # normals in a sample
 _ENOUGH = 150  # parts of the rarer outcome in a first sample
 _WORTH_AIMING = 5e5  # normals in a plain first sample
 _INVISIBLE = 1e-15
-_PRIOR = 0.03  # of the guess's curvature, for the limits that no part of a sample comes near
 
 
 def mirrored(stream: Stream, size: int, parts: float) -> Parts:
@@ -42,6 +40,7 @@ class Sampler:
         self._draws = 0
         self._mixture: Mixture | None = None
         self._shift = np.zeros(guess.space.size)  # of the mixture, as it follows the point
+        self._prior: Floats | None = None  # the guess's curvature, which holds for nearby points
         if pilot is None:
             parts = min(PILOT, guess.space.job.left / 50)
             pilot = mirrored(self._next_stream(), guess.space.size, parts)
@@ -57,6 +56,8 @@ class Sampler:
     def follow(self, sample: Sample, point: Floats) -> None:
         self.point = point
         self._shift += sample.shift(point)
+        if sample.is_bent:  # the ridge has turned
+            self._prior = None
 
     def enough(self, first: Sample, allowance: float) -> float:
         """The parts with which chance would cost only this much of the log odds."""
@@ -109,13 +110,16 @@ class Sampler:
             self._mixture = None
         return self.draw(wanted / plain.rare, 0.2) if plain.seen else None
 
-    def shaped(self, sample: Sample) -> Sample:
+    def shaped(self, sample: Sample, *, may_bend: bool = False) -> Sample:
         """The sample, ready to be climbed."""
-        sample, prior, reach = suited(sample), self._prior, self._region.reach(sample.origin)
-        sample.shape((np.diag(prior) + reach**-2.0) ** -0.5, _PRIOR * prior)
+        if self._prior is None:
+            self._prior = self.guess.curvature_at(self.point)
+        sample, reach = suited(sample), self._region.reach(sample.origin)
+        units, prior = (np.diag(self._prior) + reach**-2.0) ** -0.5, sample.PRIOR * self._prior
+        sample.shape(units, prior)
+        if may_bend and sample.CAN_BEND and BentFrame(sample.frame, self.guess).matters():
+            # Steps along a ridge are long, and must not cross limits that no part is near yet.
+            levels = self.guess.levels(self.point[None])[0]
+            sample.shape(units, prior + self.guess.curvature(self.point, 1 / (1 + levels**2)))
+            sample.bend(BentFrame(sample.frame, self.guess))
         return sample
-
-    @cached_property
-    def _prior(self) -> Floats:
-        """The guess's curvature. Like the aim and the scales, it holds for nearby points."""
-        return self.guess.curvature_at(self.point)

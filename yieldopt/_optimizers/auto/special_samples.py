@@ -77,6 +77,8 @@ class ReweightedSample(Sample):
     changes instead. That is exact for any `_carry`; a good one only lowers the noise.
     """
 
+    PRIOR = 0.5  # since the carry says nothing of settings that change the scatter
+    CAN_BEND = False  # since the carry is linear
     _carry: Floats  # [normal, free setting]
 
     def shape(self, units: Floats, prior: Floats) -> None:
