@@ -12,6 +12,7 @@ INSERT INTO "run" VALUES('problem','{"variables": {"a": {"mean": 5.0, "std": 0.3
 INSERT INTO "run" VALUES('inputs','["a", "b"]');
 INSERT INTO "run" VALUES('outputs','["gap"]');
 INSERT INTO "run" VALUES('function','"Simulator"');
+INSERT INTO "run" VALUES('arguments','{}');
 INSERT INTO "run" VALUES('version','""');
 INSERT INTO "run" VALUES('seed','42');
 COMMIT;

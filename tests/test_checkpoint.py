@@ -144,14 +144,15 @@ def test_a_failure_that_ctrl_c_caused_is_not_kept(path, moment):
 @pytest.mark.parametrize(("policy", "licences"), [("fail", 0), ("raise", 1)])
 def test_failures_that_stopped_a_run_are_tried_again(path, policy, licences, vectorized):
     def gap(values):
-        if next(count) >= licences:
+        if next(count) >= limit[0]:
             raise OSError("no licence")
         return values["a"] - values["b"]
 
+    limit = [licences]
     problem, count = problem_with(gap, vectorized, on_failure=policy), itertools.count()
     with pytest.raises(yo.ModelError, match="no licence"):
         simulate(problem, 99, budget=400, checkpoint=path)
-    licences = np.inf
+    limit[0] = np.inf
     assert simulate(problem, 99, budget=400, checkpoint=path) == simulate(problem, 99, budget=400)
 
 

@@ -106,6 +106,12 @@ class Job(Ledger):
     def counter(self) -> Program:
         return counting.counter_of(self.problem)
 
+    @property
+    def skips_failures(self) -> bool:
+        """Whether parts that the model fails on are to be left out. Only a count can do that."""
+        model = self.problem.model
+        return model is not None and model.on_failure == "skip"
+
     def threads_for(self, nanoseconds: float) -> int:
         # A model's caller has threads of its own.
         return 1 if self.problem.model else worthwhile_threads(nanoseconds, self.workers)

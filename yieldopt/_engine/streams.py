@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from yieldopt import _limits
 from yieldopt._core import sampling
 from yieldopt._engine.kernels import kernels
 from yieldopt._errors import ProblemError
@@ -25,6 +26,7 @@ def choose_seed(rng: Seed) -> int:
     if rng is None:
         return int.from_bytes(os.urandom(4))
     if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
+        _limits.check_digits(int(rng), "seed")
         return int(rng)
     if isinstance(rng, np.random.RandomState):
         return int.from_bytes(rng.bytes(6))

@@ -34,9 +34,11 @@ def in_order(
     if workers == 1:
         yield from map(work, tasks)
         return
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from concurrent.futures import Future
 
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="yieldopt")
+    from yieldopt._engine.own_threads import OwnThreads
+
+    pool = OwnThreads(workers)
     pending: deque[Future[Outcome]] = deque()
     try:
         for task in tasks:

@@ -22,7 +22,7 @@ _BELIEVED = 10  # rare parts in a count, for it to be believed before a doubtful
 def auto(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     if goal.precision is None:  # a number of parts was asked for
         return monte_carlo(job, point, stream, goal)
-    if job.problem.model and job.problem.model.on_failure == "skip":  # only a count can do that
+    if job.skips_failures:
         return monte_carlo(job, point, stream, goal)
     try:
         return exact(job, point, stream, goal)

@@ -7,6 +7,7 @@ import numpy as np
 
 from yieldopt._engine.job import Job
 from yieldopt._engine.streams import Stream
+from yieldopt._errors import ProblemError
 from yieldopt._estimators import cautions
 from yieldopt._estimators.auto import auto
 from yieldopt._estimators.exact.exact import exact_or_refuse
@@ -29,6 +30,11 @@ METHODS: dict[str, Callable[[Job, Floats, Stream, Goal], Finding]] = {
 
 def estimate_at(job: Job, point: Floats, stream: Stream, method: str, goal: Goal) -> Estimate:
     problem, before = job.problem, job.spent
+    if method in ("sobol", "importance") and job.skips_failures:
+        raise ProblemError(
+            f'method: {method} cannot leave parts out, as the model\'s on_failure="skip" asks; '
+            "use auto or monte-carlo"
+        )
     with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
         finding = METHODS[method](job, point, stream, goal)
     return Estimate(

@@ -41,7 +41,7 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
     done = 0
     while done < each and not job.halted:
         # The points are best balanced at a power of two, so those are where it starts and stops.
-        some = min(max(done, _FIRST_ROUND), longest, 1 << ((each - done).bit_length() - 1))
+        some = min(done or _FIRST_ROUND, longest, 1 << ((each - done).bit_length() - 1))
         if job.problem.model and not done:  # the rest may be needed to repeat a call that raises
             some = max(some // 8, 1)
         try:
@@ -56,7 +56,8 @@ def sobol(job: Job, point: Floats, stream: Stream, goal: Goal) -> Finding:
         done += some
         whole = _shares(tallies[:, -1:], done)[0]
         job.report("counting", None if goal.precision else done / each, point, whole.yield_)
-        if (done.bit_count() == 1 or done == each) and goal.is_met(whole):
+        may_stop = done == each or (done.bit_count() == 1 and done >= min(_FIRST_ROUND, longest))
+        if may_stop and goal.is_met(whole):
             stopped = "precision"
             break
     *requirements, whole = _shares(tallies, done)

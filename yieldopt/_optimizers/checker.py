@@ -15,7 +15,8 @@ from yieldopt._types import Floats
 PATIENCE, _HASTE = 5e8, 3e7  # nanoseconds of work for a check, and for one after a stop
 START_PATIENCE = 3e7  # the start's figure matters less, and may be a costly zero
 _HASTY_PARTS = 1000, 200_000
-_HASTY_CALLS = 10  # of a model that takes a part at a time, and may take long
+# Any model may be slow: after a stop it gets a few parts or, if vectorised, a share of those made.
+_HASTY_CALLS, _HASTY_SHARE = 10, 0.05
 _POOR_YIELD, _FAIR_YIELD = 1e-3, 0.01
 _POOR_START_SHARE = 0.25  # of the check's parts
 _COUNT = Goal(None, 50_000)  # at a start that may have no yield
@@ -32,6 +33,16 @@ class Checker:
     @property
     def is_hasty(self) -> bool:
         return self._search.stopped == "callback"
+
+    @property
+    def hasty_parts(self) -> int:
+        """For each estimate after a stop."""
+        job = self._job
+        parts = int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
+        if not (model := job.problem.model):
+            return parts
+        share = _HASTY_SHARE if model.vectorized else 0.0
+        return min(parts, max(int(share * job.spent), _HASTY_CALLS))
 
     def both(self, name: str, precision: float) -> tuple[Estimate, Estimate]:
         """At the start, and at the answer."""
@@ -54,9 +65,7 @@ class Checker:
     def at(self, point: Floats, name: str, goal: Goal, share: float) -> Estimate:
         job, check = self._job, self._check
         if self.is_hasty:
-            parts = int(np.clip(_HASTE / max(job.counter.cost, 1), *_HASTY_PARTS))
-            is_slow = job.problem.model and not job.problem.model.vectorized
-            goal = Goal(goal.precision, check.hasty_parts or (_HASTY_CALLS if is_slow else parts))
+            goal = Goal(goal.precision, self.hasty_parts)
         goal = goal._replace(warns_if_imprecise=check.warns_if_imprecise)
         job.callback = None if self.is_hasty else self._callback and self._tell
         with job.allowing(max(job.left * share, 1)):

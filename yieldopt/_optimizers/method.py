@@ -17,7 +17,6 @@ class Check:
     fit_share: float = 0.3  # more, for the uncertainty of a fit
     start_share: float = 0.5  # of the check's parts
     undivided: int = 0  # with no more parts left, none are saved for best fits or intervals
-    hasty_parts: int | None = None  # after a callback's stop; by default as many as are quick
     warns_if_imprecise: bool = True
 
     def review(self, search: Search, after: Estimate) -> None:

@@ -31,7 +31,7 @@ def allocate(
     target_yield: float | Sequence[float] | None = None,
     explain: bool = False,
     precision: float | None = None,
-    budget: int | None = None,
+    budget: float | None = None,
     rng: Seed = None,
     workers: int | None = None,
     executor: object = None,
@@ -63,6 +63,11 @@ def allocate(
         )
     if not len(Region.of(problem).free):
         raise ProblemError("settings: there is nothing to choose; add tolerances under [settings]")
+    if job.skips_failures:
+        raise ProblemError(
+            'model.on_failure: allocate cannot leave parts out, as "skip" asks; let the function '
+            'try a failed call again, or use "fail", which counts such parts against the target'
+        )
     if job.left < _LEAST_BUDGET * len(targets):
         raise wrong("budget", f"at least {_LEAST_BUDGET:,} for each target", budget)
     start = permitted_start(Region.of(problem), problem._point(), job.stream.child("permitted"))

@@ -106,7 +106,7 @@ def _numbers(value: Any, name: str, parts: int) -> Floats:
         if np.iscomplexobj(value):
             raise ModelError(f"model: its output {name!r} is complex; return a real quantity")
         numbers: Floats = np.ma.asarray(value, dtype=np.float64).filled(np.nan)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         if isinstance(error, ModelError):
             raise
         raise ModelError(f"model: its output {name!r} is not a number: {error}") from None

@@ -126,9 +126,9 @@ class Dispatcher:
         width, pool = self._width(binding.model), self._pool
         with ExitStack() as stack:
             if not pool:
-                from concurrent.futures import ThreadPoolExecutor
+                from yieldopt._engine.own_threads import OwnThreads
 
-                pool = Pool(stack.enter_context(ThreadPoolExecutor(width, "yieldopt")), width)
+                pool = Pool(stack.enter_context(OwnThreads(width)), width)
             yield from pool.run(_perform, binding, "model", next_task, keep)
 
     def _keep(

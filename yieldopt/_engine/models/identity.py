@@ -2,24 +2,27 @@
 
 import json
 from collections.abc import Mapping
-from functools import partial
 from numbers import Real
 from typing import Any
 
+from yieldopt._engine.models.arguments import digests, name_of
 from yieldopt._problem.model import Binding
 from yieldopt._problem.problem import Problem
+from yieldopt._wording import quoted
 
 _LABELS = ("format", "title", "units")  # which change no number
 
 
 def identity(problem: Problem, binding: Binding) -> dict[str, Any]:
     model = binding.model
+    function = model.function.function if model._is_compiled else model.function
     stated = {key: part for key, part in problem.to_dict().items() if key not in _LABELS and part}
     return {
         "problem": _as_json(stated),
         "inputs": list(binding.inputs),
         "outputs": list(model.outputs),
-        "function": _name(model.function.function if model._is_compiled else model.function),
+        "function": name_of(function),
+        "arguments": digests(function),
         "version": model.version,
     }
 
@@ -33,14 +36,13 @@ def difference(stored: dict[str, Any], own: dict[str, Any]) -> str:
     for key in ("inputs", "outputs", "function", "version"):
         if stored[key] != own[key]:
             return f"another model, with the {key} {stored[key]!r} rather than {own[key]!r}"
+    # A name may go missing, so that a run can resume once a harmless value is made a global.
+    if changed := own["arguments"].items() - dict(stored["arguments"]).items():
+        return (
+            f"a model with another value of {quoted(sorted(name for name, _ in changed))} "
+            "(if that changes no output, let the function read it from a global)"
+        )
     return ""
-
-
-def _name(function: Any) -> str:
-    """Without its module, which is `__main__` or not according to how it is run."""
-    while isinstance(function, partial):
-        function = function.func
-    return str(getattr(function, "__name__", type(function).__name__))
 
 
 def _as_json(value: Any) -> Any:

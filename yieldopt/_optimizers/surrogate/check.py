@@ -49,6 +49,5 @@ CHECK = _SurrogateCheck(
     fit_share=0.0,
     start_share=0.25,
     undivided=1000,
-    hasty_parts=10,
     warns_if_imprecise=False,  # so few calls were never going to reach the precision
 )
