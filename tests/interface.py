@@ -12,7 +12,7 @@ from types import UnionType
 from typing import get_args, get_origin
 
 import yieldopt as yo
-from yieldopt import paper, plots
+from yieldopt import paper, plots, results
 from yieldopt._cli import arguments
 from yieldopt._results import Answer
 from yieldopt.paper import __main__ as paper_command
@@ -81,6 +81,7 @@ def members(name, kind, base, example=None):
 def python():
     instances = examples()
     yield "yieldopt.__version__"
+    yield from (f"yieldopt.results.{name}" for name in results.__all__)  # members: by their paths
     for module in (yo, plots, paper):
         for short in module.__all__:
             name, thing = f"{module.__name__}.{short}", getattr(module, short)

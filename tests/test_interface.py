@@ -17,7 +17,7 @@ def test_everything_public_is_listed():
 
 def test_the_package_shows_no_name_beyond_its_list():
     shown = {name for name in dir(yo) if not name.startswith("_")}
-    assert shown - {"paper", "plots"} == set(yo.__all__)
+    assert shown - {"paper", "plots", "results"} == set(yo.__all__)
 
 
 @pytest.mark.parametrize(

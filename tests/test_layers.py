@@ -7,8 +7,8 @@ import yieldopt
 
 LAYERS = [
     *("_types", "_wording", "_decimals", "_errors", "_frozen", "_limits", "_extras", "_saving"),
-    *("_core", "_results", "_formulas", "_problem", "_measurements", "_loading", "_engine"),
-    *("_options", "_estimators", "_optimizers", "_uncertainty", "_explain"),
+    *("_core", "_results", "results", "_formulas", "_problem", "_measurements", "_loading"),
+    *("_engine", "_options", "_estimators", "_optimizers", "_uncertainty", "_explain"),
     *("_solving", "_embedding", "_render", "_fit", "plots", "_report", "_cli", "paper", "__main__"),
 ]
 # Only within a function.

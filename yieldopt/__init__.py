@@ -42,6 +42,7 @@ _HOMES = {
 if _typing.TYPE_CHECKING:
     from yieldopt import paper as paper
     from yieldopt import plots as plots
+    from yieldopt import results as results
     from yieldopt._embedding.ask_tell import HideAndSeek
     from yieldopt._embedding.minimize import hide_and_seek
     from yieldopt._fit.fit import Fit, fit
@@ -53,7 +54,7 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("paper", "plots"):
+        if name in ("paper", "plots", "results"):
             return _importlib.import_module(f"yieldopt.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'yieldopt' has no attribute {name!r}")

@@ -30,7 +30,10 @@ _STRAY = "delete any stray cells far from the rest, or export fewer parts"
 
 PROBLEM_BYTES = Limit(256 * _MIB, "bytes in a problem file", "is this the right file?")
 KEY_PARTS = Limit(100, "dots in a key", "put a name that holds dots in quotes")
-DIGITS = Limit(300, "digits in a whole number", "check the file for damage")
+DIGITS = Limit(300, "digits in a whole number", "check it for damage")
+DEPTH = Limit(20, "levels of lists or tables", "see that none contains itself")
+ITEMS = Limit(1_000_000, "items in one list or table, such as choices", "list fewer")
+ALL_ITEMS = Limit(125_000_000, "items in all the lists of a section", _SPLIT)
 VARIABLES = Limit(20_000, "variables", _SPLIT)
 SETTINGS = Limit(5_000, "settings", "give fixed values to those that need not be chosen")
 CONDITIONS = Limit(20_000, "requirements, or constraints", _SPLIT)
@@ -53,9 +56,19 @@ UNPACKED_BYTES = Limit(2 * _GIB, "bytes in an unpacked workbook", "save the shee
 PACKING = Limit(200, "unpacked bytes for each byte of a workbook", "save the sheet as CSV")
 TEXT_CELLS = Limit(250_000_000, "cells in a text table, empty ones included", _STRAY)
 SHEET_CELLS = Limit(50_000_000, "cells in a workbook, empty ones included", _STRAY)
+FRAME_CELLS = Limit(100_000_000, "cells in a data frame or an array", _FEWER)
 COLUMNS = Limit(60_000, "columns in a wide table, or rows in a transposed one", "check layout")
 CHARACTERISTICS = Limit(20_000, "characteristics", _FEWER)
 VALUES = Limit(100_000_000, "values, as parts times characteristics", _FEWER)
+
+
+LEAST_TOO_LONG = 10**DIGITS.most
+
+
+def check_digits(number: int, entry: str) -> None:
+    """Python refuses to print a huge number, even in a message."""
+    if abs(number) >= LEAST_TOO_LONG:
+        DIGITS.check(DIGITS.most + 1, entry)
 
 
 def check_table(parts: int, characteristics: int) -> None:

@@ -69,7 +69,7 @@ def new_job(
     problem: Problem,
     rng: Seed,
     workers: int | None,
-    budget: int | None,
+    budget: float | None,
     callback: Callback | None,
     executor: object = None,
     checkpoint: FilePath | None = None,

@@ -15,13 +15,14 @@ from yieldopt._measurements.sections import joined
 from yieldopt._measurements.selection import OPTIONS, selected
 from yieldopt._measurements.table import Table
 from yieldopt._problem import entries
+from yieldopt._problem.source import as_source
 from yieldopt._problem.statement import check_sections, read_statement
 from yieldopt._wording import quoted
 
 
 def spelled_out(source: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The same problem with no `[measurements]`, and the warnings about them."""
-    own = entries.plain({key: item for key, item in source.items() if key != "measurements"})
+    own = as_source({key: item for key, item in source.items() if key != "measurements"})
     check_sections(own)
     section = source["measurements"]
     keys = dict(section) if isinstance(section, Mapping) else {"file": section}

@@ -17,7 +17,7 @@ class Options(TypedDict, total=False):
     nominal: Parameter
     tolerance: Parameter | Sequence[Parameter]
     cp: Parameter
-    truncate: Sequence[Parameter]
+    truncate: Sequence[Parameter | None]
     adjust: Sequence[float]
     parts: int
 

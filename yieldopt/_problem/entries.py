@@ -10,45 +10,27 @@ import numpy as np
 
 from yieldopt._errors import ProblemError, suggestion
 from yieldopt._formulas.formula import Formula
+from yieldopt._problem.copying import Entry as Entry
+from yieldopt._problem.copying import plain as plain
 from yieldopt._types import Floats, Interval
 
 ROUNDING = 1e-6  # how far a correlation may be off, from being written with few digits
 
 
-class Entry:
-    """The Python form of one table of the problem file. `Problem` checks it, by its name."""
-
-    def __init__(self, **keys: Any) -> None:
-        self._keys = {key: plain(value) for key, value in keys.items() if value is not None}
-
-    def _table(self) -> dict[str, Any]:
-        return dict(self._keys)
-
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self._keys.items())})"
-
-
-def plain(value: Any) -> Any:
-    """A copy in the file's own terms: dicts, lists, numbers and text."""
-    if type(value) in (float, int, str):
-        return value
-    if isinstance(value, Entry):
-        value = value._table()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if hasattr(value, "__array__"):
-        return np.asarray(value).tolist()
-    if isinstance(value, list | tuple | range):
-        if set(map(type, value)) == {float}:  # a fitted matrix can hold millions
-            return list(value)
-        return [plain(item) for item in value]
-    return value
-
-
 def wrong(entry: str, expected: str, value: object) -> ProblemError:
-    shown = repr(value)
+    try:
+        shown = repr(_start_of(value))
+    except ValueError:  # Python refuses to print a huge number
+        shown = "a number with thousands of digits"
     shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
     return ProblemError(f"{entry}: expected {expected}, got {shown}")
+
+
+def _start_of(value: object, levels: int = 3) -> object:
+    """More of a list than a message shows, since a whole matrix takes seconds to print."""
+    if not isinstance(value, list):
+        return value
+    return [_start_of(item, levels - 1) for item in value[:20]] if levels else "..."
 
 
 def table(value: Any, entry: str, keys: Iterable[str] | None = None) -> dict[str, Any]:
@@ -138,7 +120,7 @@ def symmetric_matrix(value: Any, entry: str, size: int) -> Floats:
     rows = value if isinstance(value, list) else []
     if len(rows) != size or any(not isinstance(row, list) or len(row) != size for row in rows):
         raise wrong(entry, f"{size} rows of {size} numbers", value)
-    if not all(set(map(type, row)) == {float} for row in rows):
+    if not all(set(map(type, row)) <= {float, int} for row in rows):
         rows = [[number(item, entry) for item in row] for row in rows]
     matrix = np.array(rows, dtype=np.float64)
     if not np.isfinite(matrix).all():

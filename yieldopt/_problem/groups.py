@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from yieldopt import _limits
 from yieldopt._problem import entries
 from yieldopt._problem.correlations import Stated, split_covariance
 from yieldopt._problem.variables import Variable, read_variable
@@ -14,20 +15,24 @@ def as_group(value: Any) -> dict[str, Any] | None:
     if isinstance(value, list) and len(value) == 2 and isinstance(value[0], list):
         return {"mean": value[0], "covariance": value[1]}
     if type(value).__name__ == "multivariate_normal_frozen":
-        return {"mean": entries.plain(value.mean), "covariance": entries.plain(value.cov)}
+        return dict(entries.plain({"mean": value.mean, "covariance": value.cov}))
     return None
 
 
-def read_group(key: Any, keys: dict[str, Any], entry: str) -> tuple[list[Variable], Stated]:
-    entries.table(keys, entry, ["mean", "covariance", "adjust"])
+def group_names(key: Any, keys: dict[str, Any], entry: str) -> list[str]:
+    entries.table(keys, entry, ["names", "mean", "covariance", "adjust"])
     entries.require(keys, entry, "mean")
     means = keys["mean"]
     if not isinstance(means, list) or not means:
         raise entries.wrong(f"{entry}.mean", "a list of means", means)
-    if isinstance(key, tuple):
-        names = [entries.text(name, entry) for name in key]
-    else:
-        names = [f"{entries.text(key, entry)}{i + 1}" for i in range(len(means))]
+    _limits.GROUP.check(len(means), entry)
+    if "names" in keys:
+        return entries.names(keys["names"], entry)
+    return [f"{entries.text(key, entry)}{i + 1}" for i in range(len(means))]
+
+
+def read_group(key: Any, keys: dict[str, Any], entry: str) -> tuple[list[Variable], Stated]:
+    names, means = group_names(key, keys, entry), keys["mean"]
     if len(names) != len(means):
         raise entries.wrong(f"{entry}.mean", f"{len(names)} means, one for each name", means)
     ranges = keys.get("adjust")

@@ -17,6 +17,7 @@ from yieldopt._problem.model import Model
 from yieldopt._problem.part import Part
 from yieldopt._problem.pattern import Pattern
 from yieldopt._problem.settings import Setting
+from yieldopt._problem.source import as_json, as_source
 from yieldopt._problem.statement import FORMAT, Statement, read_statement
 from yieldopt._types import Floats
 
@@ -86,8 +87,15 @@ class Problem:
         return problem
 
     def to_dict(self) -> dict[str, Any]:
-        """The problem in the problem file's structure, with any measurements as fitted."""
-        return {"format": FORMAT, **entries.plain(self._source)}
+        """The problem in the problem file's structure, with any measurements as fitted.
+
+        It is strict JSON data, except that a SciPy variable stays the object that was given.
+        """
+        return as_json(self._as_file())
+
+    def _as_file(self) -> dict[str, Any]:
+        """Not a copy. An open end is infinite, since TOML has no None."""
+        return {"format": FORMAT, **self._source}
 
     @property
     def title(self) -> str:
@@ -140,7 +148,7 @@ class Problem:
             from yieldopt._measurements.measured import spelled_out
 
             mapping, warnings = spelled_out(mapping)
-        self._source = entries.plain(mapping)
+        self._source = as_source(mapping)
         statement = read_statement(self._source, model)
         counts = {name: v.parts for name, v in statement.variables.items() if v.parts}
         self._fitted = Fitted(counts, warnings) if counts else None
@@ -169,7 +177,7 @@ class Problem:
                 if name in self._statement.variables:
                     hint = "; give that variable adjust = [low, high] to make its mean one"
                 raise ProblemError(f"settings: {name!r} is not a setting{hint}")
-            values[name] = entries.number(entries.plain(value), f"settings.{name}")
+            values[name] = entries.number(entries.plain(value, "settings"), f"settings.{name}")
         self._part.check(values.values())
         return np.array(list(values.values()), dtype=np.float64)
 

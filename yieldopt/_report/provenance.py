@@ -60,7 +60,7 @@ def facts(result: Estimate | Optimum) -> dict[str, str]:
 
 def stated(problem: Problem) -> list[str]:
     """The lines of a problem file, with any measurements as fitted."""
-    source = problem.to_dict()
+    source = problem._as_file()
     if len(repr(source)) > _LONGEST_PROBLEM:
         return ["# The problem is too large to repeat here."]
     return "".join(_section(source, "")).rstrip().split("\n")

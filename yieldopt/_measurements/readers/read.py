@@ -102,7 +102,9 @@ def _read_file(path: Path, options: ReadOptions, pairs: Pairs) -> Table:
 def _read_frame(data: Any, options: ReadOptions) -> Table:
     from yieldopt._measurements.readers.tables import read_frame
 
-    return read_frame(data, options)
+    table = read_frame(data, options)
+    _limits.check_table(len(table.parts), len(table.characteristics))
+    return table
 
 
 @contextmanager

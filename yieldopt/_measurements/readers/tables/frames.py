@@ -1,5 +1,6 @@
 """Makes a grid of Python's tables: data frames, mappings of columns and arrays."""
 
+import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from yieldopt import _limits
 from yieldopt._errors import ProblemError
 from yieldopt._types import Floats
 
@@ -63,12 +65,16 @@ def _is_number(found: type) -> bool:
 
 
 def grid_of_frame(data: Any) -> Grid:
+    if hasattr(type(data), "collect"):  # a lazy frame
+        data = data.collect()
+    _limits.FRAME_CELLS.check(_count_cells(data))
     pairs = _named_columns(data)
     if not pairs:
         raise ProblemError("the table has no columns")
     names = [
         " ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name, _ in pairs
     ]
+    _limits.FRAME_CELLS.check(sum(_count_cells(column) for _, column in pairs))
     columns = [_as_array(column) for _, column in pairs]
     for name, column in zip(names, columns, strict=True):
         if column.ndim != 1:
@@ -81,9 +87,18 @@ def grid_of_frame(data: Any) -> Grid:
     return grid_of_columns(columns, names)
 
 
+def _count_cells(data: Any, depth: int = 0) -> int:
+    """Without expanding anything: the first row or column stands for all."""
+    _limits.DEPTH.check(depth)
+    if isinstance(data, range):
+        return len(data[: _limits.FRAME_CELLS.most + 1])  # the whole may be too long for `len`
+    if isinstance(data, list | tuple | Mapping) and data:
+        first = next(iter(data.values() if isinstance(data, Mapping) else data))
+        return len(data) * _count_cells(first, depth + 1)
+    return math.prod(size for size in getattr(data, "shape", ()) if isinstance(size, int))
+
+
 def _named_columns(data: Any) -> list[tuple[Any, Any]]:
-    if hasattr(type(data), "collect"):  # a lazy frame
-        data = data.collect()
     if hasattr(data, "to_frame"):  # a series
         data = data.to_frame()
     if hasattr(data, "get_columns"):  # Polars
@@ -100,6 +115,7 @@ def _named_columns(data: Any) -> list[tuple[Any, Any]]:
         return list(data.items())
     if isinstance(data, list | tuple) and data and all(isinstance(r, Mapping) for r in data):
         keys = dict.fromkeys(key for record in data for key in record)
+        _limits.FRAME_CELLS.check(len(data) * len(keys))
         return [(key, [record.get(key) for record in data]) for key in keys]
     array = _as_array(data)
     if array.dtype.names:
@@ -113,6 +129,7 @@ def _named_columns(data: Any) -> list[tuple[Any, Any]]:
         )
     if len(array) and all(isinstance(cell, str) and not looks_numeric(cell) for cell in array[0]):
         return list(zip(array[0], array[1:].T, strict=True))
+    _limits.CHARACTERISTICS.check(array.shape[1] if array.dtype.kind in "fiu" else 0)
     return [(f"x{index + 1}", column) for index, column in enumerate(array.T)]
 
 
