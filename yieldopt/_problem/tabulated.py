@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yieldopt._formulas.graph import Node
-from yieldopt._problem.inversion import inverse, lacks_quantiles
+from yieldopt._problem.inversion import by_list, has_whole_steps, inverse, lacks_quantiles
 from yieldopt._problem.laws import Bounded, ByMoments, Law, Rules, Window
 from yieldopt._problem.scores import Score
 
@@ -136,7 +136,10 @@ class _ScipyCurves:
             )
         frozen = hasattr(self.distribution, "ppf")
         names = Curves._fields if frozen else ("cdf", "ccdf", "icdf", "iccdf")
-        return Curves(*(getattr(self.distribution, name) for name in names))
+        own = Curves(*(getattr(self.distribution, name) for name in names))
+        return (
+            Curves(own.cdf, own.sf, *by_list(*own)) if has_whole_steps(self.distribution) else own
+        )
 
 
 def is_scipy_distribution(value: object) -> bool:
