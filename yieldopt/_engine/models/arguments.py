@@ -8,9 +8,11 @@ import dis
 import hashlib
 import json
 import os
+from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
+from enum import Enum
 from functools import partial
 from numbers import Integral, Number, Real
 from pathlib import PurePath
@@ -21,16 +23,21 @@ import numpy as np
 
 _DEEPEST = 8  # levels of nesting, which also ends a value that holds itself
 _FUNCTIONS = (FunctionType, partial)
-# A list, dict or array among defaults or in a closure is often a log or a cache, which changes.
-_UNCHANGING = (NoneType, Number, np.generic, str, bytes, PurePath, tuple, *_FUNCTIONS)
+_UNCHANGING = (NoneType, Number, np.generic, str, bytes, PurePath, Enum, tuple, *_FUNCTIONS)
 
 
 def digests(function: Any) -> dict[str, str]:
-    """By the name of each argument or variable."""
-    return {
-        name: hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
-        for name, plain in _carried(function, _DEEPEST).items()
-    }
+    """By the name of each argument or variable, after those of the functions that lead to it."""
+    found, seen, waiting = {}, {id(function)}, deque([("", function)])
+    while waiting:
+        path, carrier = waiting.popleft()
+        for name, value in sorted(_carried(carrier).items()):
+            text = json.dumps(_plain(value, _DEEPEST), sort_keys=True)
+            found[path + name] = hashlib.sha256(text.encode()).hexdigest()
+            if isinstance(value, _FUNCTIONS) and id(value) not in seen:
+                seen.add(id(value))
+                waiting.append((f"{path}{name}.", value))
+    return found
 
 
 def name_of(function: Any) -> str:
@@ -40,18 +47,18 @@ def name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _carried(function: Any, depth: int) -> dict[str, Any]:
+def _carried(function: Any) -> dict[str, Any]:
     if isinstance(function, partial):
-        inner = _carried(function.func, depth)
         given = {f"argument {i}": x for i, x in enumerate(function.args, 1)} | function.keywords
-        return inner | {name: _plain(value, depth) for name, value in given.items()}
-    if not isinstance(function, FunctionType):
-        return {}
-    return {
-        name: _plain(value, depth)
-        for name, value in _held(function)
-        if isinstance(value, _UNCHANGING)
-    }
+        return _carried(function.func) | given
+    held = _held(function) if isinstance(function, FunctionType) else ()
+    return {name: value for name, value in held if _is_unchanging(value)}
+
+
+def _is_unchanging(value: Any) -> bool:
+    """A list, dict or array among defaults or in a closure is often a log or a cache."""
+    options = getattr(type(value), "__dataclass_params__", None)
+    return isinstance(value, _UNCHANGING) or getattr(options, "frozen", False)
 
 
 def _held(function: FunctionType) -> Iterator[tuple[str, Any]]:
@@ -76,6 +83,10 @@ def _assigned(code: CodeType) -> Iterator[str]:
 
 def _plain(value: Any, depth: int) -> Any:
     """For JSON. Whatever is not plain data becomes null."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":  # it may hold millions
+        return [value.shape, hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()]
+    if isinstance(value, Enum):
+        return value.name
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, str | bool):
@@ -93,7 +104,7 @@ def _plain(value: Any, depth: int) -> Any:
 
 def _nested(value: Any, depth: int) -> Any:
     if isinstance(value, _FUNCTIONS):
-        return [name_of(value), _carried(value, depth)]
+        return name_of(value)
     if is_dataclass(value) and not isinstance(value, type):
         value = {field.name: getattr(value, field.name, None) for field in fields(value)}
     if isinstance(value, Mapping):
