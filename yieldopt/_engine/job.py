@@ -25,6 +25,7 @@ __all__ = ["Callback", "Job", "Stop", "Tally", "tally_of"]
 Callback: TypeAlias = Callable[[Progress], object]
 
 _LONGEST_SILENCE = 4e6  # parts times variables
+_FEW_SKIPS = 0.1  # for each bad part
 
 
 class Job(Ledger):
@@ -111,6 +112,11 @@ class Job(Ledger):
         """Whether parts that the model fails on are to be left out. Only a count can do that."""
         model = self.problem.model
         return model is not None and model.on_failure == "skip"
+
+    def is_blurred_by_skips(self, failure_probability: float) -> bool:
+        """Whether enough parts were skipped to mislead whatever takes them for bad ones."""
+        failed, tried = self.caller.failed, self.caller.failed + self.caller.succeeded
+        return self.skips_failures and failed > _FEW_SKIPS * failure_probability * tried
 
     def threads_for(self, nanoseconds: float) -> int:
         # A model's caller has threads of its own.

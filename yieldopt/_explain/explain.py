@@ -31,9 +31,13 @@ def explained(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Es
         return estimate
     before, explanation = job.spent, None
     with suppress(Stop), np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
-        spreads, found = _figures(job, point, stream, estimate)
-        explanation = _explanation(System.of(job.problem), spreads, found, job.spent - before)
+        if not job.is_blurred_by_skips(estimate.failure_probability):
+            spreads, found = _figures(job, point, stream, estimate)
+            explanation = _explanation(System.of(job.problem), spreads, found, job.spent - before)
     job.repeat_report()
+    if job.is_blurred_by_skips(estimate.failure_probability):
+        note = "there is no explanation, since it would take the skipped parts for bad ones"
+        return replace(estimate, warnings=(*estimate.warnings, note))
     return replace(estimate, explanation=explanation)
 
 

@@ -1,5 +1,7 @@
 """Estimates a search's start and its answer, on parts that the search never saw."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +44,7 @@ class Checker:
         if not (model := job.problem.model):
             return parts
         share = _HASTY_SHARE if model.vectorized else 0.0
-        return min(parts, max(int(share * job.spent), _HASTY_CALLS))
+        return min(parts, max(int(share * job.caller.succeeded), _HASTY_CALLS))
 
     def both(self, name: str, precision: float) -> tuple[Estimate, Estimate]:
         """At the start, and at the answer."""
@@ -73,6 +75,16 @@ class Checker:
         self._heed_callback()
         return found
 
+    @contextmanager
+    def sparing(self) -> Iterator[None]:
+        """Encloses work that can make do without parts, as after a stop it must with a model."""
+        self._heed_callback()
+        self._job.halted = self.is_hasty and self._job.problem.model is not None
+        try:
+            yield
+        finally:
+            self._heed_callback()
+
     def _tell(self, news: Progress) -> object:
         """An estimator reports its own point, where the callback is promised the best."""
         best = self._job.problem._named(self._search.best)
@@ -83,3 +95,5 @@ class Checker:
     def _heed_callback(self) -> None:
         if self._job.halted:
             self._job.halted, self._search.stopped = False, "callback"
+        if self.is_hasty:
+            self._job.callback = None  # it has had its say, and would only stop the check too

@@ -26,6 +26,10 @@ Best = TypeVar("Best", bound=Optimum)
 _FOR_BEST_FITS = 1000  # parts, at least
 _FOR_WHOLE = 100_000
 _NOTABLE = 0.01  # failures
+_BLURRED = (
+    "the search took the skipped parts for bad ones, so better settings may exist; "
+    "let the function try a failed call again"
+)
 
 
 def conclusion(
@@ -50,9 +54,14 @@ def conclusion(
             best, warnings=(*best.warnings, *_about_untouched(job.problem, best.estimate))
         )
         if whole._fitted:
-            best = _with_uncertainty(job, best, point, bool(aside))
+            with checker.sparing():
+                best = _with_uncertainty(job, best, point, bool(aside))
     if aside:
-        best = _with_whole(job, best, aside)
+        parts = checker.hasty_parts if checker.is_hasty and whole.model else _FOR_WHOLE
+        with checker.sparing():
+            best = _with_whole(job, best, aside, parts)
+    if not search.surrogate and job.is_blurred_by_skips(best.estimate.failure_probability):
+        best = replace(best, warnings=(*best.warnings, _BLURRED))
     notes = whole._fitted.warnings if whole._fitted else ()
     stopped = "callback" if job.halted else search.stopped
     warnings = tuple(dict.fromkeys([*notes, *about_rotation(whole), *best.warnings]))
@@ -66,7 +75,8 @@ def with_explanation(job: Job, best: Best) -> Best:
         return best
     point, stream = job.problem._point(best.settings), job.stream.child("explain")
     estimate = explained(job, point, stream, best.estimate)
-    return replace(best, estimate=estimate, evaluations=job.spent)
+    warnings = (*best.warnings, *estimate.warnings[len(best.estimate.warnings) :])
+    return replace(best, estimate=estimate, evaluations=job.spent, warnings=warnings)
 
 
 def _about_untouched(problem: Problem, after: Estimate) -> list[str]:
@@ -83,10 +93,14 @@ def _with_uncertainty(job: Job, best: Optimum, point: Floats, is_partial: bool) 
         if start.settings != best.settings:
             with job.allowing(job.left * 0.4):
                 before = widened(job, job.problem._point(), stream, start.estimate)
-        intervals = setting_intervals(job, point, stream.child("settings"))
-    ranges = {name: setting.range for name, setting in job.problem.settings.items()}
-    is_unknown = intervals == ranges and (job.halted or math.isfinite(job.left))
-    note = "the run ended too soon to narrow the settings' intervals, so they are the whole ranges"
+        ranges = {name: setting.range for name, setting in job.problem.settings.items()}
+        is_blurred = job.is_blurred_by_skips(best.estimate.failure_probability)
+        intervals = (
+            ranges if is_blurred else setting_intervals(job, point, stream.child("settings"))
+        )
+    is_unknown = intervals == ranges and (is_blurred or job.halted or math.isfinite(job.left))
+    cause = "the model skipped too many parts" if is_blurred else "the run ended too soon"
+    note = f"{cause} to narrow the settings' intervals, so they are the whole ranges"
     return replace(
         best,
         estimate=after,
@@ -96,13 +110,13 @@ def _with_uncertainty(job: Job, best: Optimum, point: Floats, is_partial: bool) 
     )
 
 
-def _with_whole(job: Job, best: Optimum, aside: list[str]) -> Optimum:
+def _with_whole(job: Job, best: Optimum, aside: list[str], most: int) -> Optimum:
     """`yield` is always that of whole parts, however small."""
 
     def whole(rest: Estimate, name: str, share: float) -> Estimate:
         point, stream = job.problem._point(rest.settings), job.stream.child(name)
         with job.allowing(max(job.left * share, 1)):
-            parts = int(min(_FOR_WHOLE, job.left))
+            parts = int(min(most, job.left))
             found = estimate_at(job, point, stream, "monte-carlo", Goal(None, parts))
         if job.problem._fitted and set(aside) <= set(untouched(job.problem)):
             hopeless = without(job.problem, list(rest.requirements))

@@ -1,12 +1,13 @@
 """Checks the cheapest settings on fresh parts, and builds the result."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
-from yieldopt._engine.job import Job
+from yieldopt._engine.job import Job, Stop
 from yieldopt._errors import ProblemError
 from yieldopt._estimators.shares import Goal
-from yieldopt._optimizers.allocation.cost import Cost
+from yieldopt._optimizers.allocation.cost import Cost, Price
 from yieldopt._optimizers.checker import START_PATIENCE, Checker
 from yieldopt._optimizers.method import Check
 from yieldopt._optimizers.search import Search
@@ -33,16 +34,26 @@ def allocation(
     def fresh(point: Floats, name: str, goal: Goal, share: float) -> Estimate:
         with job.allowing(job.left * share):
             found = checker.at(point, name, goal, 0.6 if problem._fitted else 1.0)
-            return widened(job, point, job.stream.child("fit"), found) if problem._fitted else found
+            with checker.sparing():
+                return widened(job, point, job.stream.child("fit"), found)
+
+    def price(point: Floats) -> Price:
+        if not checker.is_hasty:
+            with suppress(Stop), checker.sparing():
+                return cost.price(point)
+        if not (checker.is_hasty and cost.calls_model):
+            return cost.price(point)
+        warnings.append("the run was stopped, so the cost rests on few parts and may miss a loss")
+        return cost.price(point, most=checker.hasty_parts)
 
     start = problem._point()
-    start_cost = cost.price(start).mean
+    start_cost = price(start).mean
     before = fresh(start, "before", Goal(2 * precision, None, START_PATIENCE), 0.1)
     offers = []
     for done, (target, chosen) in enumerate(points.items()):
         point = search.best if chosen is None else chosen
         with job.allowing(job.left / (len(points) - done)):
-            mean, reach, undefined = cost.price(point)
+            mean, reach, undefined = price(point)
             after = fresh(point, f"after {target}", Goal(precision), 1.0)
         if not math.isfinite(mean):
             raise ProblemError("cost: it is not a number at any settings that were tried")

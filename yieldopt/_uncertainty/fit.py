@@ -20,7 +20,11 @@ from yieldopt._uncertainty.yields import MANY, one_limit_doubt, simulated_doubt
 
 AnyShare = TypeVar("AnyShare", bound=Share)
 
-_CUT_SHORT = {"budget": "the budget left too few parts", "callback": "the run was stopped too soon"}
+_CUT_SHORT = {
+    "budget": "the budget left too few parts",
+    "callback": "the run was stopped too soon",
+    "skip": "the model skipped too many parts",
+}
 _BIASED = 1.5  # standard errors by which a fitted yield falls short, to be worth a warning
 
 
@@ -33,6 +37,8 @@ def widened(job: Job, point: Floats, stream: Stream, estimate: Estimate) -> Esti
     space = Space(job)
     processes = Processes(space, counts)
     try:
+        if job.is_blurred_by_skips(estimate.failure_probability):
+            raise Stop("skip")
         with np.errstate(all="ignore"):  # users' formulas may give infinities and NaN
             failures = np.array([share.failure_probability for share in shares])
             doubt = simulated_doubt(space, point, stream, processes, failures)

@@ -34,6 +34,7 @@ class Cost:
         self._job, self._stream, self.varies = job, stream, part.cost.varies
         normals, settings = part.normals([part.cost]), len(part.settings)
         self._size = len(normals)
+        self.calls_model = any(node.op == "call" for node in walk([part.cost]))
         self._stated = compile_function([part.cost], normals, settings)
         given = [*(drawn.value for drawn in part.variables.values()), *part.outputs.values()]
         soft, gaps = _softened(part.cost, settings, given)
@@ -80,13 +81,17 @@ class Cost:
             means[at : at + step] = np.average(_defined(costs), axis=1, weights=self._weights)
         return np.where(np.isfinite(means), means, 1e100)
 
-    def price(self, point: Floats, name: str = "price") -> Price:
-        """On parts that no search has seen, and the same ones for every point."""
+    def price(self, point: Floats, name: str = "price", most: float = math.inf) -> Price:
+        """On parts that no search has seen, and the same ones for every point.
+
+        If `most` limits them, none are spent on aiming at rare steps.
+        """
         if not self.varies:
             return Price(float(self._stated.evaluate(point[None], self._z)[0, 0, 0]), 0.0, 0)
-        most = max(min(_MOST_PRICED / (self._stated.cost + 2 * self._size), self._job.left / 8), 2)
+        may_aim, affordable = math.isinf(most), _MOST_PRICED / (self._stated.cost + 2 * self._size)
+        most = max(min(most, affordable, self._job.left / 8), 2)
         stream, aim = self._stream.child(name), None
-        if self._gaps is not None:
+        if self._gaps is not None and may_aim:
             z = self._charged(stream.normal(self._size, int(min(most, _FOR_STEPS))), 1)
             aim = self._steps.aim(
                 point, self._gaps.evaluate(point[None], z)[0], stream.child("aim")

@@ -39,7 +39,7 @@ class Emulator:
         self._stream = job.stream.child("emulator")  # shared, so that emulators compare closely
         model, self._original = real.binding.model, job.problem
         self.names = [model.outputs[j] for j in real.used]
-        self._may_fail = learned.can_fail and model.on_failure == "fail"
+        self.may_fail = learned.can_fail and model.on_failure == "fail"
         self._problem = self._within(None)
 
     @property
@@ -57,7 +57,7 @@ class Emulator:
         settings, requirements = dict(statement.settings), dict(statement.requirements)
         for name, low, high in zip(settings, *box, strict=True) if box else ():
             settings[name] = _narrowed(settings[name], float(low), float(high))
-        if self._may_fail:
+        if self.may_fail:
             requirements[_WORKS] = Formula(f"{_WORKS} >= 0", "model")
         model = Model(self._outputs, [*binding.model.outputs, _WORKS])
         problem = self._original._restated(

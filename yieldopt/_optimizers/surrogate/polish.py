@@ -45,7 +45,7 @@ class Polish:
             site.emulator = emulator
             if to_come < rounds - 1:
                 self._adapt(site.odds - emulator.odds(site.point))
-            is_known = emulator.error < EXACT and not emulator.learned.can_fail
+            is_known = emulator.error < EXACT and not emulator.may_fail
             is_last = not to_come or (is_known and site.is_settled and to_come < rounds - 1)
             width = _BOX * max(self._stretch, 1) if is_known else self._width(to_come)
             self._step(width, is_known, is_last)

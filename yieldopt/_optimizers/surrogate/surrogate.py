@@ -14,6 +14,9 @@ from yieldopt._problem.problem import Problem
 
 _LEARNING_SHARE, _MOST_LEARNED = 0.75, 2400  # of the budget, and in calls; the check gets the rest
 _DIRECT = 5000  # parts for each setting, and for two more, that the direct search needs
+_MOST_INPUTS = 400  # a fit of the polish takes 450 calls
+_FEW_INPUTS = 10  # a budget too small for these is too small for anything, as its warnings say
+_ADVISED = 10  # calls for each input
 
 
 def model_program(problem: Problem) -> ModelProgram | None:
@@ -28,6 +31,21 @@ def suits(job: Job) -> bool:
     return is_small and model_program(job.problem) is not None
 
 
+def _check_size(inputs: int, calls: int, budget: int | None) -> None:
+    """A fit needs more calls than there are inputs, or it cannot even find the slopes."""
+    fewer = "give Model(inputs=...) only the names that matter"
+    if inputs > _MOST_INPUTS:
+        raise ProblemError(
+            f"model: it has {inputs:,} inputs, and the surrogate, which a small budget calls for, "
+            f"learns at most {_MOST_INPUTS}; {fewer}, or use auto with no budget"
+        )
+    if inputs > _FEW_INPUTS and calls <= inputs:
+        raise ProblemError(
+            f"budget: {budget:,} calls are too few to learn a model of {inputs:,} inputs; "
+            f"give about {_ADVISED * inputs:,} or more, or {fewer}"
+        )
+
+
 def surrogate(job: Job, plan: Plan, search: Search) -> None:
     real = model_program(job.problem)
     if real is None:
@@ -36,6 +54,7 @@ def surrogate(job: Job, plan: Plan, search: Search) -> None:
             "give the problem a model, or use auto, which is quicker on formulas"
         )
     calls = int(min(_LEARNING_SHARE * job.left, job.left - 2, _MOST_LEARNED))
+    _check_size(len(real.binding.inputs), calls, job.budget)
     Walk(Experiment(job, real, calls), search).run(plan)
 
 
