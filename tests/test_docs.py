@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import yieldopt as yo
-from yieldopt import _results, paper, plots
+from yieldopt import _results, paper, plots, results
 from yieldopt._cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -140,7 +140,7 @@ def test_no_page_installs_by_bare_name():
     assert [page for page in PAGES if bare.search(text(page))] == []
 
 
-@pytest.mark.parametrize("module", [yo, plots, paper])
+@pytest.mark.parametrize("module", [yo, plots, paper, results])
 def test_every_public_name_is_listed(module):
     assert set(module.__all__) - quoted("python.md") == set()
 

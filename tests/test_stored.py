@@ -46,6 +46,13 @@ def test_the_problem_file_keeps_its_meaning():
         assert now.requirements[name].yield_ == pytest.approx(share.yield_, abs=tolerance)
 
 
+def test_the_problem_as_json_keeps_its_meaning():
+    problem = yo.Problem.from_dict(data_of("problem_1"))
+    assert problem.variables == ("bore", "pin", "screened")
+    below = stats.norm.cdf(1)
+    assert yo.estimate(problem, explain=False).yield_ == pytest.approx(below * (2 * below - 1))
+
+
 def test_the_measurements_give_the_stored_fit():
     then, now = leaves(data_of("fit_1")), leaves(yo.fit(STORED / "parts_1.csv").to_dict())
     figures = {path: value for path, value in then.items() if path[0] != "warnings"}

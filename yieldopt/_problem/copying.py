@@ -118,9 +118,10 @@ def _contents(value: Any, entry: str) -> tuple[int, list[Any]]:
     if isinstance(value, int):
         _limits.check_digits(value, entry)
     elif hasattr(value, "__array__") and (shape := np.shape(value)):
-        # Every matrix in a problem has a row for each variable of one group.
-        (_limits.GROUP if len(shape) > 1 else _limits.ITEMS).check(max(shape), entry)
-        _limits.ALL_ITEMS.check(math.prod(shape), entry)
+        if len(shape) == 2:  # every matrix in a problem has a row for each variable of one group
+            _limits.GROUP.check(max(shape), entry)
+        else:
+            _limits.ITEMS.check(math.prod(size or 1 for size in shape), entry)
         if (array := np.asarray(value)).dtype == object:
             return 0, [array.tolist()]
         return math.prod(shape), []

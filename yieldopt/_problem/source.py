@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from yieldopt._problem.copying import Labelled, plain
+from yieldopt._errors import ProblemError
+from yieldopt._problem.copying import plain
 from yieldopt._problem.groups import as_group, group_names
-from yieldopt._problem.labels import align
+from yieldopt._problem.labels import align, align_plane
 from yieldopt._problem.sizes import check_counts, within
 
 _OPEN_ENDS = (-math.inf, math.inf)
@@ -24,8 +25,10 @@ def as_source(mapping: Any) -> Any:
     for position, item in enumerate(correlations if isinstance(correlations, list) else (), 1):
         if isinstance(names := within(item, "variables"), list):
             align(item, ["matrix"], list(map(str, names)), f"correlations[{position}]")
-    for name, hole in _tables(within(source.get("pattern"), "holes")):
-        _align_hole(name, hole)
+    if isinstance(pattern := source.get("pattern"), dict):
+        align_plane(pattern, ["pivot"], "pattern")
+    for name, hole in _tables(within(pattern, "holes")):
+        align_plane(hole, ["mean", "covariance", "std", "target"], f"pattern.holes.{name}")
     for window in _windows(source):
         window[:] = [end if x is None else x for x, end in zip(window, _OPEN_ENDS, strict=True)]
     return source
@@ -47,6 +50,8 @@ def _with_groups_as_tables(variables: dict[Any, Any]) -> dict[Any, Any]:
             continue
         name = key
         if isinstance(key, tuple):
+            if "names" in group:
+                raise ProblemError(f"variables.{key}: its key names the variables; leave names out")
             name, group = ", ".join(map(str, key)), group | {"names": list(key)}
             while name in variables or name in found:
                 name += "'"
@@ -54,21 +59,6 @@ def _with_groups_as_tables(variables: dict[Any, Any]) -> dict[Any, Any]:
         align(group, ["mean", "covariance", "adjust"], group_names(name, group, entry), entry)
         found[name] = group
     return found
-
-
-def _align_hole(name: str, hole: dict[str, Any]) -> None:
-    keys = ["mean", "covariance", "std", "target"]
-    for value in map(hole.get, keys):
-        if isinstance(value, Labelled):
-            value.axes = [
-                [f"{name}_{x.lower()}" for x in axis] if _is_x_and_y(axis) else axis
-                for axis in value.axes
-            ]
-    align(hole, keys, [f"{name}_x", f"{name}_y"], f"pattern.holes.{name}")
-
-
-def _is_x_and_y(labels: list[str]) -> bool:
-    return sorted(map(str.lower, labels)) == ["x", "y"]
 
 
 def _tables(section: Any) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -56,7 +56,10 @@ def _sort_cells(column: NDArray[Any]) -> tuple[Floats | float, Mask | bool]:
     }
     sort = np.fromiter(map(sorts.__getitem__, types), np.int8, len(types))
     values = np.full(len(column), np.nan)
-    values[sort == 1] = column[sort == 1]
+    try:
+        values[sort == 1] = column[sort == 1]
+    except OverflowError:
+        raise ProblemError("the table holds a number that is too large; check it") from None
     return values, sort == 2
 
 
