@@ -1,8 +1,6 @@
-"""Time and peak memory of `yieldopt fit` on large simulated CSV files. Not for Windows.
+"""Time and peak memory of `yieldopt fit` on large simulated CSV files. Not for Windows."""
 
-python benchmarks/fit.py [PARTS ...]
-"""
-
+import argparse
 import os
 import subprocess
 import sys
@@ -44,9 +42,12 @@ def measure(path: Path) -> tuple[float, float, float]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", type=int, nargs="*", default=[25_000, 100_000])
+    options = parser.parse_args()
     print("| Parts | File, MB | Seconds | Processor seconds | Peak memory, MB |")
     print("|--:|--:|--:|--:|--:|")
-    for parts in [int(word) for word in sys.argv[1:]] or [25_000, 100_000]:
+    for parts in options.parts:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "parts.csv"
             write_table(path, parts)

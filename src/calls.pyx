@@ -13,7 +13,7 @@ ctypedef void (*bare)(const double *, double *) noexcept nogil
 ctypedef double (*integrand)(int, const double *, void *) noexcept nogil
 ctypedef double (*bare_integrand)(int, const double *) noexcept nogil
 
-SIGNATURES = (
+KINDS = (
     "int (double *, double *, void *)",
     "int (double *, double *)",
     "void (double *, double *, void *)",
@@ -21,12 +21,15 @@ SIGNATURES = (
     "double (int, double *, void *)",
     "double (int, double *)",
 )
+SIGNATURES = KINDS
+if sizeof(long) == sizeof(int):  # as on Windows, where ctypes then calls an int a long
+    SIGNATURES += tuple(kind.replace("int", "long") for kind in KINDS)
 
 
 def call_each(capsule, double[:, ::1] inputs not None, double[:, ::1] outputs not None):
     """Fill each row of `outputs` from that of `inputs`; with NaN where the status is not 0."""
     cdef const char *name = PyCapsule_GetName(capsule)
-    cdef int kind = SIGNATURES.index(name.decode() if name else None)
+    cdef int kind = SIGNATURES.index(name.decode() if name else None) % len(KINDS)
     cdef void *function = PyCapsule_GetPointer(capsule, name)
     cdef void *data = PyCapsule_GetContext(capsule)
     cdef Py_ssize_t part, j

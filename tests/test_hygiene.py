@@ -28,7 +28,8 @@ def state():
     return (
         np.geterr(), np.get_printoptions(), pickle.dumps(np.random.get_state()), random.getstate(),
         list(warnings.filters), warnings.showwarning, dict(os.environ), os.getcwd(),
-        [signal.getsignal(number) for number in signal.Signals], threading.enumerate(),
+        [signal.getsignal(number) for number in sorted(signal.valid_signals())],
+        threading.enumerate(),
         logging.root.level, list(logging.root.handlers), list(sys.path), sys.excepthook,
         sys.getrecursionlimit(), sys.stdout, sys.stderr,
         sys.float_info.min / 2 > 0,  # a library built with fast-math flushes this to zero

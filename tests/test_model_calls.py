@@ -120,7 +120,7 @@ def test_a_surrogate_that_could_learn_nothing_is_refused_before_any_call(inputs,
 
 
 LATE = """
-import threading, yieldopt as yo, simulators
+import threading, scipy.special, yieldopt as yo, simulators
 
 def yields(workers):
     plain = yo.Problem({"x": yo.Normal(0, 1)}, {"fits": "x < 1"})

@@ -153,6 +153,11 @@ def test_a_broken_workbook_and_a_missing_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(ProblemError, match="pip install python-calamine"):
         read_workbook(path, AUTO)
+    monkeypatch.delitem(sys.modules, "python_calamine")
+    (path.parent / "python_calamine.py").write_text("raise ImportError('DLL load failed')")
+    monkeypatch.syspath_prepend(path.parent)
+    with pytest.raises(ProblemError, match=r"does not load \(DLL load failed"):
+        read_workbook(path, AUTO)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+KINDS: tuple[str, ...]
 SIGNATURES: tuple[str, ...]
 
 def call_each(

@@ -62,14 +62,13 @@ class Model:
         return any(kind.__name__ == "LowLevelCallable" for kind in type(self.function).__mro__)
 
     def _check_signature(self) -> None:
-        from yieldopt._core.calls import SIGNATURES
+        from yieldopt._core.calls import KINDS, SIGNATURES
 
         signature = self.function.signature
         usable = [s for s in SIGNATURES if len(self.outputs) == 1 or not s.startswith("double")]
         if signature not in usable:
-            raise ProblemError(
-                f"model: the signature {signature!r} is not one of {', '.join(map(repr, usable))}"
-            )
+            shown = ", ".join(repr(s) for s in usable if s in KINDS)
+            raise ProblemError(f"model: the signature {signature!r} is not one of {shown}")
 
 
 def _is_bare_pointer(function: Any) -> bool:

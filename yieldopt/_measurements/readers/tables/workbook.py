@@ -63,9 +63,14 @@ def _load(path: Path, wanted: str | None) -> tuple[dict[str, list[list[Any]]], l
     """The rows of each sheet that is worth reading, and the names of hidden ones."""
     try:
         import python_calamine as calamine
-    except ImportError:
+    except ModuleNotFoundError:
         raise ProblemError(
             "reading a workbook needs: pip install python-calamine (or save it as CSV)"
+        ) from None
+    except ImportError as error:
+        raise ProblemError(
+            f"python-calamine, which reads workbooks, does not load ({error}); "
+            "install it again, or save the sheet as CSV"
         ) from None
     check_archive(path)
     try:
