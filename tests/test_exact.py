@@ -231,3 +231,11 @@ def test_whatever_is_answered_agrees_with_counting(problems=200, parts=200_000):
         for name, share in found.requirements.items():
             assert_share(counted.requirements[name], share.yield_, parts)
     assert problems / 5 < answered < problems * 4 / 5
+
+
+def test_a_partial_sum_that_is_shared_keeps_its_own_terms():
+    variables = {name: yo.Normal(0, 1) for name in "abcd"}
+    # The four-term sums are orthogonal, and both begin with a + b + 1.
+    limits = {"plus": "a + b + 1 + c + d <= 3", "minus": "a + b + 1 - c - d <= 5"}
+    found = yo.estimate(yo.Problem(variables, limits), method="exact")
+    assert found.yield_ == pytest.approx(stats.norm.cdf(1) * stats.norm.cdf(2))

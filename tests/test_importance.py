@@ -107,3 +107,14 @@ def test_hundreds_of_curved_limits_are_counted_rather_than_aimed_at():
     # Five standard errors, at two to the precision.
     truth = 1 - (1 - 2 * stats.norm.sf(reach)) ** count
     assert found.failure_probability == pytest.approx(truth, rel=0.25)
+
+
+def test_parts_drawn_in_pieces_carry_unbiased_weights():
+    size = 600
+    mixture = Mixture(np.vstack([3 * np.eye(size), np.zeros(size)]), (), np.ones(size + 1))
+    pieces = list(mixture.pieces(Stream(1), 8000))
+    assert len(pieces) > 1
+    z = np.hstack(pieces)
+    values = np.exp(mixture.log_weights(z)) * (z.max(axis=0) > 4)
+    error = stats.norm.isf(FALSE_ALARM) * stats.sem(values)
+    assert values.mean() == pytest.approx(1 - stats.norm.cdf(4) ** size, abs=error)

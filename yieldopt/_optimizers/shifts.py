@@ -52,7 +52,7 @@ class Shifts:
 def _scatters(problem: Problem) -> tuple[list[tuple[Node, Linear]], list[Linear]]:
     """The sums of normals that the requirements read: those with an offset, and those without."""
     roots = list(problem._part.requirements.values())
-    forms = read_forms(roots, problem._point(), ())
+    forms = read_forms(roots, problem._point(), (), partial_sums=True)
     chosen: set[Node] = set()  # whatever depends on a setting
     moved: list[tuple[Node, Linear]] = []
     still: dict[Node, Linear] = {}

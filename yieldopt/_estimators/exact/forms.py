@@ -1,12 +1,15 @@
 """Reads nodes, at given settings, as linear forms of independent draws or as sums of squares."""
 
 import math
+from collections import Counter
 from collections.abc import Container, Sequence
 from typing import NamedTuple, TypeAlias
 
 from yieldopt._formulas.graph import Node, walk
 from yieldopt._formulas.operations import OPERATIONS
 from yieldopt._types import Floats
+
+_SUMS = "add", "sub"
 
 
 class Linear(NamedTuple):
@@ -28,10 +31,21 @@ class Squares(NamedTuple):
 Form: TypeAlias = float | Linear | Squares | None  # None for anything else
 
 
-def read_forms(roots: Sequence[Node], point: Floats, opaque: Container[Node]) -> dict[Node, Form]:
-    """The forms of the roots and of all beneath them, down to the `opaque` variables."""
+def read_forms(
+    roots: Sequence[Node], point: Floats, opaque: Container[Node], *, partial_sums: bool = False
+) -> dict[Node, Form]:
+    """The forms of the roots and of all beneath them, down to the `opaque` variables.
+
+    A long sum's `partial_sums` take quadratic time and memory, so they are kept only if asked for.
+    """
     forms: dict[Node, Form] = {}
-    for node in walk(roots):
+    nodes = walk(roots)
+    readers = Counter([*roots, *(arg for node in nodes for arg in node.args)])
+
+    def is_spent(node: Node) -> bool:
+        return node.op in _SUMS and readers[node] == 1 and node.varies and node not in opaque
+
+    for node in nodes:
         args = [forms[arg] for arg in node.args]
         if node.op in ("const", "setting"):
             forms[node] = node.value if node.op == "const" else float(point[node.value])
@@ -39,6 +53,9 @@ def read_forms(roots: Sequence[Node], point: Floats, opaque: Container[Node]) ->
             forms[node] = OPERATIONS[node.op](*args)
         elif node.op in ("normal", "mix") or node in opaque:
             forms[node] = Linear(0.0, {node: 1.0})
+        elif node.op in _SUMS and not partial_sums and is_spent(node.args[0]):
+            term = args[1] if node.op == "add" else _scaled(args[1], -1.0)
+            forms[node] = _sum(forms.pop(node.args[0]), term, in_place=True)
         else:
             forms[node] = None if None in args else _combined(node, args)
     return forms
@@ -52,7 +69,7 @@ def _combined(node: Node, args: list[Form]) -> Form:
     first, last = args[0], args[-1]
     if node.op == "neg":
         return _scaled(first, -1.0)
-    if node.op in ("add", "sub"):
+    if node.op in _SUMS:
         return _sum(first, last) if node.op == "add" else difference(first, last)
     if node.op == "div" and isinstance(last, float) and last:
         return _scaled(first, 1 / last)
@@ -88,11 +105,14 @@ def _scaled(form: Form, factor: float) -> Form:
     return _scaled_linear(form, factor) if isinstance(form, Linear) else form and form * factor
 
 
-def _sum(first: Form, second: Form) -> Form:
+def _sum(first: Form, second: Form, *, in_place: bool = False) -> Form:
+    """It shares its terms with no other form, unless it takes over the first's `in_place`."""
     if isinstance(first, float):
-        first, second = second, first
+        first, second, in_place = second, first, False
     if first is None or second is None:
         return None
+    if isinstance(first, Linear) and not in_place:
+        first = Linear(first.offset, dict(first.terms))
     if isinstance(second, float):
         return (
             first + second
@@ -100,7 +120,7 @@ def _sum(first: Form, second: Form) -> Form:
             else first._replace(offset=first.offset + second)
         )
     if isinstance(first, Linear) and isinstance(second, Linear):
-        terms = dict(first.terms)
+        terms = first.terms
         for z, weight in second.terms.items():
             terms[z] = terms.get(z, 0.0) + weight
         return Linear(first.offset + second.offset, terms)

@@ -92,19 +92,21 @@ def _by_levels(
     lowest, stalls, doublings = math.inf, 0, 0
     for level in range(_MOST_LEVELS):
         doublings = max(doublings, stalls)  # a stall may only be a noisy fit
-        batch = batch_for(span.size) << doublings
-        elite = int(_ELITE * batch)
         # A unit normal beside the fitted one keeps it moving when it has grown narrow.
         mixture = Mixture(gaussian.mean[None], (gaussian,), np.array([0.3, 0.7]))
-        z = mixture.draw(stream.child(level), batch)
-        depths = ways.depths(span.parts(z, ways.size))[group].min(axis=0)
+        pieces = list(mixture.pieces(stream.child(level), batch_for(span.size) << doublings))
+        each = [ways.depths(span.parts(z, ways.size))[group].min(axis=0) for z in pieces]
+        depths = np.concatenate(each)
+        batch, elite = len(depths), int(_ELITE * len(depths))
         threshold = float(np.partition(depths, elite)[elite])
         chosen = depths < 0 if threshold < 0 else depths <= threshold
         if threshold >= 0 and (below := depths < threshold).sum() >= 10:
             chosen = below  # leaves a plateau behind
-        logs = mixture.log_weights(z[:, chosen])
+        masks = np.split(chosen, np.cumsum([len(some) for some in each[:-1]], dtype=np.intp))
+        pieces = [z.compress(mask, axis=1) for z, mask in zip(pieces, masks, strict=True)]
+        logs = np.concatenate([mixture.log_weights(z) for z in pieces])
         weights = tempered(logs, 0.2 * elite)
-        gaussian = gaussian.refitted(z[:, chosen], weights, effective_size(weights))
+        gaussian = gaussian.refitted(np.hstack(pieces), weights, effective_size(weights))
         stalls = 0 if threshold < 0.98 * lowest else stalls + 1
         lowest = min(lowest, threshold)
         if logsumexp(logs) - math.log(batch) < floor:

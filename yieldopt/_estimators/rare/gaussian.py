@@ -56,9 +56,15 @@ class Gaussian:
 
     def shape(self, z: Floats) -> Floats:
         """Turns standard normals into its own parts."""
-        own, shaped = self._own(z), z.copy()
-        own = own + self.axes @ ((self.stds - 1)[:, None] * (self.axes.T @ own))
-        shaped[self.variables] = self.mean[:, None] + self.scales[:, None] * own
+        plain = self._own(z)
+        own: Floats = np.dot(self.axes, (self.stds - 1)[:, None] * (self.axes.T @ plain))
+        own += plain
+        own *= self.scales[:, None]
+        own += self.mean[:, None]
+        if plain is z:
+            return own
+        shaped = z.copy()
+        shaped[self.variables] = own
         return shaped
 
     def log_ratio(self, z: Floats) -> Floats:

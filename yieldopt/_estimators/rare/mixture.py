@@ -1,13 +1,18 @@
 """A mixture of normal distributions to draw parts from, in standard normal space."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from yieldopt._core.program import TILE
 from yieldopt._engine.streams import Stream
 from yieldopt._estimators.rare.gaussian import Gaussian
 from yieldopt._types import Floats
+
+_IN_CACHE, _IN_ONE_PIECE, _MOST_HELD = 1 << 18, 1 << 22, 1 << 25  # normals
 
 
 def effective_size(weights: Floats) -> float:
@@ -40,9 +45,20 @@ class Mixture:
         picks = np.searchsorted(ends[:-1], stream.child("picks").uniform(1, parts)[0] * ends[-1])
         for number, gaussian in enumerate(self.gaussians, len(self.centres)):
             if len(chosen := np.flatnonzero(picks == number)):
-                z[:, chosen] = gaussian.shape(z[:, chosen])
+                z[:, chosen] = gaussian.shape(z.take(chosen, axis=1))
         z += self._shifts.take(picks, axis=1)
         return z
+
+    def pieces(self, stream: Stream, parts: int) -> Iterator[Floats]:
+        """As `draw`, but in pieces that stay in cache if they are many, and up to `_MOST_HELD`."""
+        size = self.centres.shape[1]
+        if parts * size <= _IN_ONE_PIECE:
+            yield self.draw(stream, parts)
+            return
+        parts = min(parts, _MOST_HELD // max(size, len(self.shares)))
+        step = TILE * (max(_IN_CACHE // size, 20 * len(self.gaussians)) // TILE or 1)
+        for at in range(0, parts, step):
+            yield self.draw(stream.child(at), min(step, parts - at))
 
     @cached_property
     def _shifts(self) -> Floats:
@@ -50,11 +66,31 @@ class Mixture:
         unmoved = np.zeros((len(self.gaussians), self.centres.shape[1]))
         return np.ascontiguousarray(np.vstack([self.centres, unmoved]).T)
 
+    @cached_property
+    def _rows(self) -> Any:
+        """The centres. Among many variables each often moves only a few, so they are sparse."""
+        if self.centres.size < _IN_CACHE or np.count_nonzero(self.centres) > self.centres.size / 50:
+            return self.centres
+        from scipy.sparse import csr_array
+
+        return csr_array(self.centres)
+
+    @cached_property
+    def _half_squares(self) -> Floats:
+        halves: Floats = 0.5 * (self.centres**2).sum(axis=1)[:, None]
+        return halves
+
+    @property
+    def cost(self) -> float:
+        """Rough nanoseconds to draw and weigh a part."""
+        spans = self.centres.shape[1] + sum(len(each.variables) for each in self.gaussians)
+        return float(self._rows.size / 10 + 10 * (len(self.shares) + spans))
+
     def explain(self, z: Floats) -> tuple[Floats, Floats]:
         """Each part's log weight, and the chance that each component gave it."""
         logs = np.empty((len(self.shares), z.shape[1]))
         count = len(self.centres)
-        logs[:count] = self.centres @ z - 0.5 * (self.centres**2).sum(axis=1)[:, None]
+        logs[:count] = self._rows @ z - self._half_squares
         for number, gaussian in enumerate(self.gaussians, count):
             logs[number] = gaussian.log_ratio(z)
         logs += np.log(self.shares / self.shares.sum())[:, None]

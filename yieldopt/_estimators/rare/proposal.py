@@ -143,8 +143,10 @@ class Proposal:
                 20 * len(self._fitted),
                 200 * len(self._gaussians),
             )
-            z = self.mixture.draw(self._stream.child(f"round {self._rounds}"), parts)
-            z = z[:, self._ways.least(z) < 0]
+            pieces = self.mixture.pieces(self._stream.child(f"round {self._rounds}"), parts)
+            rare = [(z.shape[1], z.compress(self._ways.least(z) < 0, axis=1)) for z in pieces]
+            parts, z = sum(drawn for drawn, _ in rare), np.hstack([some for _, some in rare])
+            del rare
             if z.shape[1] == 0:
                 return
             logs, chances = self.mixture.explain(z)

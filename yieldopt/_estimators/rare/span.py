@@ -29,6 +29,8 @@ class Span(NamedTuple):
 
     def parts(self, z: Floats, size: int) -> Floats:
         """From parts in its own coordinates, parts of `size` variables that are 0 across it."""
+        if self.basis is None and len(z) == size:
+            return z
         whole = np.zeros((size, z.shape[1]))
         whole[self.variables] = z if self.basis is None else self.basis @ z
         return whole
