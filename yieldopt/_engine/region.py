@@ -56,9 +56,12 @@ class Region:
         return compile_function(with_ties(list(self._constraints.values()), range(size)), [], size)
 
     @cached_property
+    def margin_nodes(self) -> list[Node]:
+        return [margin for condition in self._conditions for margin in margins(condition)]
+
+    @cached_property
     def _margin_program(self) -> Program:
-        found = [margin for condition in self._conditions for margin in margins(condition)]
-        return compile_function(found, [], len(self.low))
+        return compile_function(self.margin_nodes, [], len(self.low))
 
     @classmethod
     def of(cls, problem: Problem) -> "Region":
@@ -129,12 +132,17 @@ class Region:
             moves[..., self.free] = some
         return np.minimum(np.maximum(points + moves, self.low), self.high)
 
-    def nudged(self, points: Floats, sizes: Floats | None = None) -> tuple[Floats, Floats]:
-        """For slopes: each point, then a copy with each free setting nudged; and the nudges."""
+    def nudges(self, points: Floats, sizes: Floats | None = None) -> Floats:
+        """For slopes: a small step of each free setting, within its range."""
         now = points.take(self.free, axis=-1)
         sizes = self._coarseness * (FINE * self.reach(points) if sizes is None else sizes)
         sizes = np.maximum(sizes, 1e-12 * abs(now))  # or rounding would swallow them
-        nudges = (now + np.copysign(sizes, self._highs - now - sizes)) - now
+        nudges: Floats = (now + np.copysign(sizes, self._highs - now - sizes)) - now
+        return nudges
+
+    def nudged(self, points: Floats, sizes: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each point, then a copy with each free setting nudged; and the nudges."""
+        nudges = self.nudges(points, sizes)
         copies = points[..., None, :].repeat(len(self.free) + 1, axis=-2)
-        copies[..., np.arange(1, len(self.free) + 1), self.free] = now + nudges
+        copies[..., np.arange(1, len(self.free) + 1), self.free] += nudges
         return copies, nudges

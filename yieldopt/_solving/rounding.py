@@ -5,8 +5,6 @@ margins move, against their scatter, on a few fixed parts. It never calls a mode
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -15,6 +13,7 @@ from yieldopt._decimals import decimals_near
 from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.region import Region
 from yieldopt._engine.space import Limits, spreads
+from yieldopt._engine.sparsity import setting_batches
 from yieldopt._engine.streams import Stream
 from yieldopt._formulas.graph import Node, walk
 from yieldopt._frozen import FrozenDict
@@ -51,29 +50,33 @@ def rounded(
     if not len(region.free) or not region.permits(point):
         return problem._named(point)
     change = _Change(problem, estimate, for_cost)
-    moves = np.diag(_COARSEST * region.reach(point))
+    moves = _COARSEST * region.reach(point)
     is_level = np.full(len(moves), not (has_slack or _is_opaque(problem)))
-    for others in (region.moved(point, moves), region.moved(point, -moves)):
-        is_level &= region.admits(others) & ~change.moves_cost(point, others)
+    for other in (region.moved(point, moves), region.moved(point, -moves)):
+        is_level &= ~change.moves_cost(region, point, other)
+        if not region.is_box:
+            is_level &= region.admits(
+                np.where(region.free[:, None] == np.arange(len(point)), other, point)
+            )
     for group, share in ((~is_level, _ON_A_SLOPE), (is_level, _AT_A_MAXIMUM)):
         if group.any():
             narrowed = region.holding(point, region.free[~group])
             allowed = _WHEN_FLAWLESS if estimate.failure_probability < _FLAWLESS else share
-            point = _rounded_within(problem, narrowed, point, partial(change.size, point, allowed))
+            point = _rounded_within(problem, narrowed, point, change, allowed)
     return problem._named(point)
 
 
 def _rounded_within(
-    problem: Problem, region: Region, point: Floats, size: Callable[[Floats], Floats]
+    problem: Problem, region: Region, point: Floats, change: "_Change", share: float
 ) -> Floats:
-    """The region's free settings share one allowance: a change of `size` 1."""
-    nudged, nudges = region.nudged(point)
-    slopes = size(nudged[1:]) / abs(nudges)
+    """The region's free settings share one allowance: a change of size 1."""
+    nudges = region.nudges(point)
+    slopes = change.sizes(region, point, region.moved(point, nudges), share) / abs(nudges)
     is_seen = np.isin(list(problem.settings), problem.variables) | (not _is_opaque(problem))
     most = np.where(is_seen[region.free], _COARSEST, _UNSEEN) * region.reach(point)
     steps = np.fmin(most, 1 / (slopes * math.sqrt(len(slopes))))
     tries = (_shortened(region, point, scale * steps) for scale in (1, 0.1, 1e-2, 1e-4))
-    return next((short for short in tries if size(short[None])[0] <= 1), point)
+    return next((short for short in tries if change.size(point, short, share) <= 1), point)
 
 
 def _is_opaque(problem: Problem) -> bool:
@@ -93,7 +96,7 @@ class _Change:
         margins = _without_calls(problem, Limits.of(problem).nodes)
         costs = _without_calls(problem, [part.cost] if for_cost and part.cost else [])
         drawn = [each.value for each in part.variables.values()] if _is_opaque(problem) else []
-        nodes = [*margins, *drawn, *costs]
+        self._nodes = nodes = [*margins, *drawn, *costs]
         normals = part.normals(nodes) or [part.graph.node("normal", value=-1)]
         self._program = compile_function(nodes, normals, len(point))
         self._z = Stream(estimate.seed).child("rounding").normal(len(normals), _PARTS)
@@ -123,28 +126,44 @@ class _Change:
         near, far = (self._at(point, r * downhill)[rows, own] for r in (depth, depth + 1))
         return depth * downhill, np.fmax(abs(near), abs(far))
 
-    def _moves(self, point: Floats, others: Floats) -> Floats:
-        """`[other, watched]`: the largest move on any part."""
-        old, moves = self._at(point, self._z), []
-        for other in others:
-            new = self._at(other, self._z)
-            is_same = (new == old) | (np.isnan(new) & np.isnan(old))
-            # One part may cross a limit by chance, but more mean a discrete value that lies on it.
-            crossed = ((new < 0) != (old < 0))[:, :_PARTS].sum(axis=1)
-            moves.append(np.where(crossed > 1, np.inf, np.where(is_same, 0, abs(new - old)).max(1)))
+    def _moves(self, old: Floats, other: Floats) -> Floats:
+        """Of each thing watched, from its `old` values: the largest move on any part."""
+        new = self._at(other, self._z)
+        is_same = (new == old) | (np.isnan(new) & np.isnan(old))
+        # One part may cross a limit by chance, but more mean a discrete value that lies on it.
+        crossed = ((new < 0) != (old < 0))[:, :_PARTS].sum(axis=1)
+        moves = np.where(crossed > 1, np.inf, np.where(is_same, 0, abs(new - old)).max(axis=1))
         return np.nan_to_num(moves, nan=np.inf)
 
-    def moves_cost(self, point: Floats, others: Floats) -> np.ndarray:
-        if self._cost is None:
-            return np.zeros(len(others), dtype=bool)
-        return self._moves(point, others)[:, -1] > 0
+    def _alone(self, region: Region, point: Floats, other: Floats, allowed: Floats) -> Floats:
+        """The size of the change if each free setting alone takes its other value."""
+        old, sizes = self._at(point, self._z), np.zeros(len(region.free))
+        for inputs, watched, causes in setting_batches(self._nodes, len(point), region.free):
+            there, moved = point.copy(), region.free[inputs]
+            there[moved] = other[moved]
+            np.fmax.at(sizes, causes, (self._moves(old, there) / allowed)[watched])
+        return sizes
 
-    def size(self, point: Floats, share: float, others: Floats) -> Floats:
-        """Of the change to each of the others: 1 is all that `share` allows."""
-        allowed, moves = share * self._scales, self._moves(point, others)
+    def _allowed(self, share: float) -> Floats:
+        allowed: Floats = share * self._scales
         if self._cost is not None:
             allowed[-1] = _OF_COST * self._cost
-        return np.asarray(np.where(moves > 0, moves / allowed, 0).max(axis=1, initial=0))
+        return allowed
+
+    def moves_cost(self, region: Region, point: Floats, other: Floats) -> np.ndarray:
+        if self._cost is None:
+            return np.zeros(len(region.free), dtype=bool)
+        only_cost = np.append(np.full(len(self._nodes) - 1, np.inf), 1.0)
+        return self._alone(region, point, other, only_cost) > 0
+
+    def sizes(self, region: Region, point: Floats, other: Floats, share: float) -> Floats:
+        """As `size`, for each free setting alone."""
+        return self._alone(region, point, other, self._allowed(share))
+
+    def size(self, point: Floats, other: Floats, share: float) -> float:
+        """Of the change: 1 is all that `share` allows."""
+        moves = self._moves(self._at(point, self._z), other)
+        return float(np.where(moves > 0, moves / self._allowed(share), 0).max(initial=0))
 
 
 def _shortened(region: Region, point: Floats, steps: Floats) -> Floats:
