@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any
 
 import yieldopt as yo
@@ -25,6 +26,18 @@ def stacks(variables: int, requirements: int) -> Source:
         terms = sorted({*names[i % variables :: requirements], *rng.sample(names, 4)})
         reach = 0.058 * len(terms) ** 0.5 * (2.6 if requirements < 100 else 3.0)
         limits[f"r{i}"] = f"abs({' + '.join(terms)} - {10 * len(terms)}) <= {reach:.4f}"
+    return {"variables": stated, "requirements": limits}
+
+
+def chain(settings: int) -> Source:
+    """Adjustable normals, in sums of three that overlap. Some 70% of parts can be good."""
+    rng, names = random.Random(1), [f"x{i}" for i in range(settings)]
+    stated = {name: {"mean": 10, "std": 0.1, "adjust": [9, 11]} for name in names}
+    centres = [rng.uniform(9.5, 10.5) for _ in names]
+    reach, limits = -0.1 * 3**0.5 * NormalDist().inv_cdf(0.18 / settings), {}
+    for i in range(settings - 2):
+        stack, middle = " + ".join(names[i : i + 3]), sum(centres[i : i + 3])
+        limits[f"r{i}"] = f"abs({stack} - {middle:.4f}) <= {reach:.4f}"
     return {"variables": stated, "requirements": limits}
 
 
@@ -56,8 +69,10 @@ SIZES: dict[str, tuple[int, Callable[[int], Source]]] = {
     "Parts": (50_000_000, lambda _: plate(4)),
     "Variables": (100, lambda size: stacks(size, 10)),
     "Requirements": (50, lambda size: stacks(20, size)),
+    "Settings": (100, chain),
     "Holes": (20, plate),
 }
+ONLY = {"Parts": ["Count"], "Settings": ["`optimize`"]}
 
 
 def measure(kind: str, size: int, work: str) -> None:
@@ -74,7 +89,7 @@ def measure(kind: str, size: int, work: str) -> None:
 def main() -> None:
     print("| Ten times the | Work | Processor seconds | Peak memory, MB |\n|---|---|--:|--:|")
     for kind, (usual, _) in SIZES.items():
-        for work in ["Count"] if kind == "Parts" else WORK:
+        for work in ONLY.get(kind, WORK):
             lines = ([sys.executable, __file__, kind, str(n), work] for n in (usual, 10 * usual))
             small, large = (json.loads(subprocess.check_output(line)) for line in lines)
             print(

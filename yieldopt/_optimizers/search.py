@@ -35,6 +35,15 @@ class Search:
     def record(self, point: Floats, value: float, accepted: bool, temperature: float = 0.0) -> None:
         self._steps.append((point, value, accepted, temperature))
 
+    def ran_out(self) -> None:
+        """Of its own steps, unless something else had stopped it."""
+        if self.stopped == "converged":
+            self.stopped = "iterations"
+            self.warnings.append(
+                "the search had not settled when its steps ran out, so better settings may be "
+                "near; run it again from these"
+            )
+
     def began_below(self, start: Floats, least: float) -> bool:
         """Whether the first step was at `start`, and put the yield there below `least`."""
         return any(np.array_equal(at, start) and value < least for at, value, *_ in self._steps[:1])

@@ -9,8 +9,10 @@ from yieldopt._engine.job import Job
 from yieldopt._engine.region import Region
 from yieldopt._engine.sources import bits, sources
 from yieldopt._engine.space import Limits, Space
+from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.explore import explore
 from yieldopt._optimizers.auto.guess import Guess
+from yieldopt._optimizers.auto.many.many import MANY, climbed
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
@@ -74,7 +76,7 @@ def conflicting(job: Job, start: Floats, nearest: Floats) -> list[str]:
             kept = ~np.isin(owners, [*aside, suspect])
             if kept.any():
                 guess = Guess(Space(job, limits.only(kept)), region, stream)
-                top = explore(guess, start, stream)[:1]
+                top = _top(guess, start, stream)[None]
                 trials.append((float(guess.odds(top)[0]), suspect, top[0]))
         if not trials:
             break
@@ -83,3 +85,9 @@ def conflicting(job: Job, start: Floats, nearest: Floats) -> list[str]:
         if odds > _WORTHWHILE:
             return [names[i] for i in aside]
     return []
+
+
+def _top(guess: Guess, start: Floats, stream: Stream) -> Floats:
+    if len(guess.region.free) > MANY:
+        return climbed(guess, start, stream).point
+    return np.asarray(explore(guess, start, stream)[0])

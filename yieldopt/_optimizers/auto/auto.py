@@ -9,7 +9,8 @@ from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.centring import OUT_OF_REACH, centre, settle_idle
 from yieldopt._optimizers.auto.choosing import best_tops
 from yieldopt._optimizers.auto.guess import Guess
-from yieldopt._optimizers.auto.hill import Hill
+from yieldopt._optimizers.auto.hill import HOPELESS, Hill
+from yieldopt._optimizers.auto.many.many import MANY, search_many
 from yieldopt._optimizers.auto.sampler import PILOT, Sampler, mirrored
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.incumbent import Incumbent
@@ -19,7 +20,7 @@ from yieldopt._types import Floats
 _MOST_APPROACHED = 5
 _OUTCLASSED = 1.5  # log odds: more than refining the top of a guess is likely to gain
 _UNSEEN = 8.0  # log odds beyond which a pilot sees no failure, and the guess may be far out
-_HOPELESS, _OUT_OF_SIGHT = -30.0, -100.0  # log odds: as refined, and as guessed
+_OUT_OF_SIGHT = -100.0  # log odds, as guessed
 _LONGEST_MATCH = 1 << 22  # normals for each hill
 
 
@@ -28,6 +29,9 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
     guess = narrowed_guess(job, search, stream.child("guess"))
     start = search.best
     job.report("exploring", 0.0, start, None)
+    if len(guess.region.free) > MANY:
+        search_many(guess, plan, stream.child("many"), incumbent)
+        return
     tops = best_tops(guess, search, stream.child("explore"), plan.iterations)
     search.best = tops[0]
 
@@ -65,18 +69,14 @@ def _refine(
     if flawless := [hill.point for hill in separate if hill.odds == math.inf]:
         incumbent.offer(flawless[0], math.inf)
         _found_plateau(guess, flawless, stream, incumbent)
-    elif hills := [hill for hill in separate if hill.odds > _HOPELESS]:
+    elif hills := [hill for hill in separate if hill.odds > HOPELESS]:
         hills = _match(hills, guess, 0.05)
         for hill in hills:
             hill.finish(incumbent, plan.samples)
         highest = _match(hills, guess, 0.0)[0]
         search.best = highest.point
-        if highest.is_unfinished and search.stopped == "converged":
-            search.stopped = "iterations"
-            search.warnings.append(
-                "the search had not settled when its steps ran out, so better settings may be "
-                "near; run it again from these"
-            )
+        if highest.is_unfinished:
+            search.ran_out()
     else:
         search.is_hopeless = True
 

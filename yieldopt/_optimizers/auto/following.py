@@ -60,7 +60,7 @@ def _stepped(levels: Levels, radii: Floats) -> tuple[Floats, Floats]:
 
 def _trials(levels: Levels, radii: Floats) -> tuple[Floats, Floats, Floats]:
     """`[point, radius]`: where a step leads, the log odds there, and the gain that it promised."""
-    slopes, (pulls, bends) = levels.slopes, _log_yield_derivatives(levels.values)
+    slopes, (pulls, bends) = levels.slopes, log_yield_derivatives(levels.values)
     gradient, model = pulls[:, None] @ slopes, _Model(slopes, bends)
     if (is_held := levels.points_outward(model.moves(gradient, radii[:, 1:2]))).any():
         slopes, gradient = slopes * ~is_held, gradient * ~is_held
@@ -94,7 +94,7 @@ class _Model:
         return moves
 
 
-def _log_yield_derivatives(levels: Floats) -> tuple[Floats, Floats]:
+def log_yield_derivatives(levels: Floats) -> tuple[Floats, Floats]:
     """By each level: the first, and the size of the second."""
     from scipy.special import erfcx
 

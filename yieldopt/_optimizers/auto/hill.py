@@ -14,10 +14,17 @@ _MOST_SAMPLES = 12  # to finish, as where one large enough cannot be held
 _MOST_SPENT = 2e6  # parts for each setting, and ten times as many besides, in finishing a hill
 _BY_CHANCE = 10  # times the gain that chance gives on average
 _MOST_ROUNDS = 12
-_FAR = 0.5  # a gain in log odds after which a sample no longer suits the point
+HOPELESS = -30.0  # log odds
+FAR = 0.5  # a gain in log odds after which a sample no longer suits the point
 
 # What may be lost to chance, before a safety factor: shares of the yield and of the failures.
 _YIELD_LOSS, _FAILURE_RISE = 1e-3, 0.05
+
+
+def slack_at(odds: float) -> float:
+    """A loss of log odds that is too small to matter."""
+    good = yield_of(odds)
+    return min(_YIELD_LOSS / max(1 - good, 1e-9), _FAILURE_RISE / max(good, 1e-9))
 
 
 class Hill:
@@ -47,9 +54,7 @@ class Hill:
 
     @property
     def slack(self) -> float:
-        """A loss of log odds that is too small to matter."""
-        good = yield_of(self.odds)
-        return min(_YIELD_LOSS / max(1 - good, 1e-9), _FAILURE_RISE / max(good, 1e-9))
+        return slack_at(self.odds)
 
     def holds(self, point: Floats) -> bool:
         """Whether the point is so near the top that it is on this hill."""
@@ -78,7 +83,7 @@ class Hill:
             self._first_size, self._first_noise = sample.size, noise
             self._needed = sampler.enough(sample, self.allowance)
             incumbent.offer(self.point, self.odds)
-            if self.odds - before < _FAR + 2 * noise:
+            if self.odds - before < FAR + 2 * noise:
                 return
             self._sampler = sampler.afresh()
 

@@ -144,7 +144,7 @@ class Sample:
         slopes /= nudges[:, None]
         return near, slopes
 
-    def _density(self, point: Floats, near: Indices) -> Floats:
+    def density(self, point: Floats, near: Indices) -> Floats:
         within = self.depths(point)[near] / self.band
         density: Floats = (0.75 / self.band) * (1 - within**2) * self.weights_of(near)
         return density
@@ -152,7 +152,7 @@ class Sample:
     def shape(self, units: Floats, prior: Floats) -> None:
         """Makes the frame, from rough `units` of the settings and a `prior` curvature."""
         near, slopes = self.near(self.origin, units)
-        pulls = slopes * (self._density(self.origin, near) * self._steepness(self.origin))
+        pulls = slopes * (self.density(self.origin, near) * self._steepness(self.origin))
         self._slopes_at = self.origin.tobytes(), near, pulls
         self.frame = Frame(self.region, self.origin, pulls @ slopes.T / self.depth + prior)
 
@@ -167,7 +167,7 @@ class Sample:
     def _share_slopes(self, point: Floats) -> tuple[Indices, Floats]:
         """The parts that have a slope, and what each adds to that of the yield."""
         near, slopes = self.near(point, self.frame.units)
-        slopes *= self._density(point, near)
+        slopes *= self.density(point, near)
         return near, slopes
 
     def _odds_slopes(self, point: Floats) -> tuple[Indices, Floats]:

@@ -33,7 +33,12 @@ def mirrored(stream: Stream, size: int, parts: float) -> Parts:
 
 class Sampler:
     def __init__(
-        self, guess: Guess, point: Floats, stream: Stream, pilot: Parts | None = None
+        self,
+        guess: Guess,
+        point: Floats,
+        stream: Stream,
+        pilot: Parts | None = None,
+        for_scales: int = _FOR_SCALES,
     ) -> None:
         self.guess, self.point, self._stream = guess, point, stream
         self._space, self._region = guess.space, guess.region
@@ -44,10 +49,15 @@ class Sampler:
         if pilot is None:
             parts = min(PILOT, guess.space.job.left / 50)
             pilot = mirrored(self._next_stream(), guess.space.size, parts)
-        margins = self._space.margins_at(point, pilot.z[:, :_FOR_SCALES])
+        margins = self._space.margins_at(point, pilot.z[:, :for_scales])
         can_jump = self._space.limits.can_jump
         self._scales = 1 / spreads(margins) if can_jump else local_scales(margins)
         self.pilot = self._sampled(pilot)
+
+    @property
+    def aiming_cost(self) -> float:
+        """Rough nanoseconds a part."""
+        return 0.0 if self._mixture is None else self._mixture.cost
 
     def afresh(self) -> "Sampler":
         """For a point that has moved too far for the aim and the scales to hold."""
