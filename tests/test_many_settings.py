@@ -5,7 +5,8 @@ import pytest
 from scipy.special import ndtr
 
 import yieldopt as yo
-from yieldopt._optimizers.auto import auto, guess
+from yieldopt._optimizers.auto import guess
+from yieldopt._optimizers.auto.many import many
 from yieldopt._optimizers.auto.many.many import MANY
 
 STD = 0.1
@@ -14,7 +15,7 @@ YIELD_LOSS = 3e-3  # three times what counts as reached, so that almost any seed
 
 @pytest.fixture
 def few_are_many(monkeypatch):
-    monkeypatch.setattr(auto, "MANY", 10)
+    monkeypatch.setattr(many, "MANY", 10)
 
 
 def centres(count):

@@ -12,7 +12,7 @@ from yieldopt._engine.space import Limits, Space
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.explore import explore
 from yieldopt._optimizers.auto.guess import Guess
-from yieldopt._optimizers.auto.many.many import MANY, climbed
+from yieldopt._optimizers.auto.many.many import climbed, has_many
 from yieldopt._problem.problem import Problem
 from yieldopt._types import Floats
 
@@ -88,6 +88,6 @@ def conflicting(job: Job, start: Floats, nearest: Floats) -> list[str]:
 
 
 def _top(guess: Guess, start: Floats, stream: Stream) -> Floats:
-    if len(guess.region.free) > MANY:
+    if has_many(guess):
         return climbed(guess, start, stream).point
     return np.asarray(explore(guess, start, stream)[0])

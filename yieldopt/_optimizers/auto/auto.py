@@ -10,7 +10,7 @@ from yieldopt._optimizers.auto.centring import OUT_OF_REACH, centre, settle_idle
 from yieldopt._optimizers.auto.choosing import best_tops
 from yieldopt._optimizers.auto.guess import Guess
 from yieldopt._optimizers.auto.hill import HOPELESS, Hill
-from yieldopt._optimizers.auto.many.many import MANY, search_many
+from yieldopt._optimizers.auto.many.many import has_many, search_many
 from yieldopt._optimizers.auto.sampler import PILOT, Sampler, mirrored
 from yieldopt._optimizers.auto.scope import narrowed_guess
 from yieldopt._optimizers.incumbent import Incumbent
@@ -29,7 +29,7 @@ def auto(job: Job, plan: Plan, search: Search) -> None:
     guess = narrowed_guess(job, search, stream.child("guess"))
     start = search.best
     job.report("exploring", 0.0, start, None)
-    if len(guess.region.free) > MANY:
+    if has_many(guess):
         search_many(guess, plan, stream.child("many"), incumbent)
         return
     tops = best_tops(guess, search, stream.child("explore"), plan.iterations)

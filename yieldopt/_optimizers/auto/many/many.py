@@ -15,8 +15,14 @@ from yieldopt._optimizers.search import Plan
 from yieldopt._types import Floats
 
 MANY = 300  # free settings. The dense search's time grows as their cube.
+_MOST_SLOPES = 2e6  # settings times margins, whose dense slopes take half a gigabyte
 _OFF_START = 1e-3  # of a setting's reach
 _WAY_BACK = 1 - np.append(0, np.geomspace(1e-9, 1, 28))
+
+
+def has_many(guess: Guess) -> bool:
+    settings = len(guess.region.free)
+    return settings > MANY or settings * guess.space.count > _MOST_SLOPES
 
 
 def search_many(guess: Guess, plan: Plan, stream: Stream, incumbent: Incumbent) -> None:
