@@ -87,6 +87,11 @@ def test_wide_limits_are_centred_and_an_unused_setting_stays(few_are_many):
     assert best.settings["spare"] == 0.25
 
 
+def test_a_start_at_which_margins_are_undefined_is_left(few_are_many):
+    limits = intervals(20, 3.0) | {"root": "sqrt(x1 - 0.3) <= 10"}
+    assert_reached(yo.optimize(yo.Problem(variables(20), limits), rng=1), 20, 3.0)
+
+
 def test_a_choice_is_made_and_called_partial(few_are_many):
     shim = {"shim": {"start": 0, "choices": [0, 1, 2, 3]}}
     limits = intervals(20, 3.0) | {"gap": "abs(y - shim) <= 0.5"}

@@ -17,6 +17,7 @@ from yieldopt._types import Floats
 MANY = 300  # free settings. The dense search's time grows as their cube.
 _MOST_SLOPES = 2e6  # settings times margins, whose dense slopes take half a gigabyte
 _OFF_START = 1e-3  # of a setting's reach
+_MOST_THROWS = 50
 _WAY_BACK = 1 - np.append(0, np.geomspace(1e-9, 1, 28))
 
 
@@ -63,12 +64,26 @@ def climbed(guess: Guess, start: Floats, stream: Stream, keep: Keep = lambda _: 
     for batch in slopes.batches:
         shake[batch.inputs] = reach[batch.inputs]
     shake *= stream.child("shake").normal(1, len(shake))[0]
-    descent = Descent(slopes, region.moved(start, shake), keep)
+    descent = Descent(slopes, _defined(slopes, region.moved(start, shake), stream), keep)
     descent.centre()
     descent.climb()
     if not region.permits(descent.point):
         descent.point, descent.is_settled = _permitted(region, start, descent.point), False
     return descent
+
+
+def _defined(slopes: Slopes, point: Floats, stream: Stream) -> Floats:
+    """With the settings of any margin that is mostly not a number thrown until it is one."""
+    region, tried = slopes.region, point.copy()
+    for turn in range(_MOST_THROWS):
+        is_lost = np.isnan(slopes.guess.margins(tried)).mean(axis=1) > 0.5
+        causes = [batch.causes[is_lost[batch.outputs]] for batch in slopes.batches]
+        if not any(map(len, causes)):
+            return tried
+        thrown = region.free[np.concatenate(causes)]
+        shares = stream.child(f"throw {turn}").uniform(1, len(thrown))[0]
+        tried[thrown] = region.low[thrown] + shares * (region.high - region.low)[thrown]
+    return point
 
 
 def _permitted(region: Region, start: Floats, end: Floats) -> Floats:
