@@ -239,3 +239,12 @@ def test_a_partial_sum_that_is_shared_keeps_its_own_terms():
     limits = {"plus": "a + b + 1 + c + d <= 3", "minus": "a + b + 1 - c - d <= 5"}
     found = yo.estimate(yo.Problem(variables, limits), method="exact")
     assert found.yield_ == pytest.approx(stats.norm.cdf(1) * stats.norm.cdf(2))
+
+
+def test_hundreds_of_zones_are_told_apart():
+    variables = {f"x{i}": yo.Normal(0, 1) for i in range(300)}
+    limits = {name: f"-3 <= {name} <= 4" for name in variables}
+    found = yo.estimate(yo.Problem(variables, limits), method="exact")
+    assert found.yield_ == pytest.approx((stats.norm.cdf(4) - stats.norm.cdf(-3)) ** 300)
+    with pytest.raises(yo.ProblemError, match="not independent"):
+        yo.estimate(yo.Problem(variables, limits | {"gap": "x299 - x7 <= 5"}), method="exact")

@@ -13,7 +13,7 @@ from yieldopt._formulas.graph import Node
 def bit_table(masks: Iterable[int], size: int) -> NDArray[np.bool_]:
     """A row of `size` bits for each integer."""
     rows = [np.frombuffer(mask.to_bytes(size // 8 + 1, "little"), np.uint8) for mask in masks]
-    return np.unpackbits(np.array(rows), axis=1, count=size, bitorder="little").astype(bool)
+    return np.unpackbits(np.array(rows), axis=1, count=size, bitorder="little").view(bool)
 
 
 def batches(reads: NDArray[np.bool_]) -> list[list[int]]:

@@ -77,12 +77,12 @@ class Reader:
             raise NotExact("its scatter is zero at these settings")
         means = np.array([part.offset for part in gap.parts])
         return [
-            Zone(loadings, means, *((limit, math.inf) if gap.scale > 0 else (-math.inf, limit)))
+            Zone.of(loadings, means, *((limit, math.inf) if gap.scale > 0 else (-math.inf, limit)))
         ]
 
     def _settled(self, is_met: bool) -> list[Zone]:
         """For a condition that every part meets, or none."""
-        return [] if is_met else [Zone(np.zeros((1, self._loadings.size)), None, 0.0, 0.0)]
+        return [] if is_met else [Zone.of(np.zeros((1, self._loadings.size)), None, 0.0, 0.0)]
 
     def _row(self, form: Linear) -> Floats:
         if any(node in self._opaque for node in form.terms):
@@ -101,7 +101,7 @@ class Reader:
         std = math.hypot(*row[row != 0].tolist())
         if std == 0:
             return self._settled(gap.offset > 0 if strict else gap.offset >= 0)
-        return [Zone(row[None] / std, None, -gap.offset / std, math.inf)]
+        return [Zone.of(row[None] / std, None, -gap.offset / std, math.inf)]
 
     def _tail(self, variable: Node, limit: float, above: bool, point: Floats) -> Zone:
         """For a variable of any distribution, by finding the score at which it meets the limit."""
@@ -129,4 +129,4 @@ class Reader:
                 scores = np.linspace(scores[after - 1], scores[after], len(scores))
             score = direction * float(scores[0])
         row = direction * self._row(Linear(0.0, {sources[0]: 1.0}))
-        return Zone(row[None], None, *((score, math.inf) if above else (-math.inf, score)))
+        return Zone.of(row[None], None, *((score, math.inf) if above else (-math.inf, score)))
