@@ -10,6 +10,7 @@ from copy import copy
 
 import numpy as np
 
+from yieldopt._core.program import TILE
 from yieldopt._engine.space import Space
 from yieldopt._engine.streams import Stream
 from yieldopt._optimizers.auto.hill import FAR, slack_at
@@ -27,6 +28,7 @@ _FIRST_SEEN = 2000  # parts of the rarer outcome
 _BATCH, _MOST_HELD = 1 << 21, 1 << 20  # normals, and margins
 _FEW_GOOD, _LOOSENED_YIELD = 0.01, 0.3
 _WORTH_LOOSENING = 0.1  # a gain in log odds
+_EVEN = 0.005  # how closely a part's slopes must match their mean
 _PRIOR = 0.3  # of the guess's curvature, for the limits that few parts come near
 _STRIDES = np.array([0.0, 0.02, 0.1, 0.3, 0.6, 1.0, 1.6, 2.5])
 
@@ -66,7 +68,9 @@ class Correction:
                 wanted = parts or _FIRST_SEEN * self._first.size / max(self._first.seen, 10)
             move, gain, noise, wanted = self._newton_move(wanted, is_fixed=bool(parts))
             is_real = not self._space.depth
-            if (is_slight := self._is_slight(gain, noise)) or gain < self._doubt(noise):
+            is_slight = self._is_slight(gain, noise)
+            # A step that is mostly noise recovers little of the gain.
+            if is_slight or gain < self._doubt(noise) or gain < 0.1 * noise:
                 self._tell(incumbent, self._odds)
                 return is_slight and is_real
             found, is_free = self._stride(move * gain / (gain + noise), wanted / 4)
@@ -124,7 +128,7 @@ class Correction:
 
     def _samples(self, parts: float) -> Iterator[Sample]:
         """With one band, and in an even number. They stop short if patience runs out."""
-        size, count = min(max(_BATCH // self._space.size, 256), parts / 2), 0
+        size, count = min(TILE * (_BATCH // TILE // self._space.size + 1), parts / 2), 0
         while count % 2 or not count or (parts > 2 and self._left > 0):
             self._space.job.repeat_report()
             sample = self._sampler.draw(size, 0.8)
@@ -182,7 +186,8 @@ class Correction:
         probe = self._probe * nudges
         expected = (sizes * (tangents.of_means @ probe))[nearest]
         found = space.least(self._region.moved(point, probe)[None], z, sample.scales)[0] - depths
-        is_even = abs(found - expected) <= 1e-3 * abs(expected)
+        typical = sizes * np.sqrt(tangents.of_means.power(2) @ probe**2)
+        is_even = abs(found - expected) <= _EVEN * typical[nearest]
         even = np.bincount(nearest, density * is_even, space.count)
         slope: Floats = tangents.of_means.T @ (sizes * even)
 
@@ -193,7 +198,9 @@ class Correction:
             rises = np.where(abs(rises) < JUMP, rises, 0.0) * density[odd]
             totals = np.bincount(nearest[odd], rises, space.count)[batch.outputs]
             slope += np.bincount(batch.causes, totals, len(slope)) / nudges
-        self._left -= self._cost * (2 * len(near) + len(batches) * len(odd) / 2)
+        self._left -= self._cost * (
+            2 * len(near) + len(batches) * TILE * math.ceil(len(odd) / TILE)
+        )
         return slope, np.bincount(nearest, density, space.count).astype(np.float64)
 
     def _nearest(self, z: Floats) -> Indices:

@@ -39,13 +39,13 @@ def with_exact_moments(guess: Guess, stream: Stream) -> Guess:
     limits = guess.space.limits
     numbers = [max(normal.value, 0) for normal in limits.normals]
     reads = bit_table((used.normals for used in sources(limits.nodes)), max(numbers) + 1)
-    found = batches(reads[:, numbers])
+    found = batches(reads)
     if not 0 < len(found) <= _MOST_EXACT:
         return guess
-    rows = np.zeros(len(numbers), dtype=np.intp)
+    rows = np.zeros(reads.shape[1], dtype=np.intp)
     for row, normals in enumerate(found):
         rows[normals] = row
-    return guess.on(balanced(stream, len(found), 8 * len(found) + 10)[rows])
+    return guess.on(balanced(stream, len(found), 8 * len(found) + 10)[rows[numbers]])
 
 
 class Slopes:
