@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from yieldopt._core.program import TILE
 from yieldopt._decimals import decimals_near
 from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.region import Region
@@ -120,7 +121,8 @@ class _Change:
     def _in_tail(self, point: Floats, rows: np.ndarray, depth: float) -> tuple[Floats, Floats]:
         """A part near each margin's limit, and its scatter there: far less, if it is bounded."""
         size, own = len(self._z), np.arange(len(rows))
-        around = self._at(point, _NUDGE * np.eye(size, size + 1))[rows]
+        blocks = ((min(size + 1 - at, TILE), -at) for at in range(0, size + 1, TILE))
+        around = np.hstack([self._at(point, _NUDGE * np.eye(size, *each))[rows] for each in blocks])
         downhill = np.nan_to_num(around[:, -1:] - around[:, :-1]).T
         downhill /= np.linalg.norm(downhill, axis=0).clip(1e-300)
         near, far = (self._at(point, r * downhill)[rows, own] for r in (depth, depth + 1))
