@@ -124,7 +124,8 @@ class Correction:
         return 6 * noise * math.sqrt(2 / len(self._region.free))
 
     def _is_slight(self, gain: float, noise: float) -> bool:
-        return max(gain, 0) + self._doubt(noise) < 0.6 * slack_at(self._odds)
+        aim = 0.6 if self._left > 0 else 1.0  # of the slack: lower while there is work to spare
+        return max(gain, 0) + self._doubt(noise) < aim * slack_at(self._odds)
 
     def _samples(self, parts: float) -> Iterator[Sample]:
         """With one band, and in an even number. They stop short if patience runs out."""
