@@ -1,5 +1,6 @@
 """Prints how time and memory grow at ten times the size: `python benchmarks/scaling.py`."""
 
+import argparse
 import json
 import random
 import resource
@@ -100,4 +101,8 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    measure(sys.argv[1], int(sys.argv[2]), sys.argv[3]) if sys.argv[1:] else main()
+    if len(sys.argv) == 4:
+        measure(sys.argv[1], int(sys.argv[2]), sys.argv[3])
+    else:
+        argparse.ArgumentParser(description=__doc__).parse_args()
+        main()

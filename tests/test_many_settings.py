@@ -122,3 +122,8 @@ def test_a_budget_is_kept(few_are_many, budget):
     best = yo.optimize(yo.Problem(variables(20), limits), budget=budget, rng=1)
     assert best.evaluations <= budget
     assert best.stopped == "budget"
+
+
+def test_the_answer_says_that_the_search_was_local(few_are_many):
+    best = yo.optimize(yo.Problem(variables(12), intervals(12, 3)), rng=1)
+    assert any("only climbs from the start" in warning for warning in best.warnings)

@@ -72,7 +72,7 @@ def _climb(name: str, start: Settings) -> Settings:
         jac=lambda x: np.array([loss(x + step) - loss(x - step) for step in steps]) / 0.04,
         bounds=optimize.Bounds((low - origin) / unit, (high - origin) / unit),
         constraints=[{"type": "ineq", "fun": room}] if "constraints" in spec else [],
-        options={"ftol": 1e-6, "maxiter": 40},
+        options={"ftol": 1e-6, "maxiter": 40 + 3 * len(names)},
     )
     return at(origin + unit * found.x)
 

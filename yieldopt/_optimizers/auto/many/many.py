@@ -19,6 +19,10 @@ _MOST_SLOPES = 2e6  # settings times margins, whose dense slopes take half a gig
 _OFF_START = 1e-3  # of a setting's reach
 _MOST_THROWS = 50
 _WAY_BACK = 1 - np.append(0, np.geomspace(1e-9, 1, 28))
+_LOCAL = (
+    "with so many settings the search only climbs from the start; "
+    "if the yield can have separate peaks, compare other starts"
+)
 
 
 def has_many(guess: Guess) -> bool:
@@ -28,6 +32,7 @@ def has_many(guess: Guess) -> bool:
 
 def search_many(guess: Guess, plan: Plan, stream: Stream, incumbent: Incumbent) -> None:
     search, start = incumbent.search, incumbent.search.best
+    search.warnings.append(_LOCAL)
     guess = with_exact_moments(guess, stream.child("parts"))
     incumbent.offer(start, float(guess.odds(start[None])[0]))
 
