@@ -42,7 +42,8 @@ def rounded(
     `has_slack` says that nothing pressed the search to make the most of the yield.
     """
     point = problem._point(estimate.settings)
-    region = Region(problem, _without_calls(problem, Limits.of(problem).fixed))
+    demands = _without_calls(problem, Limits.of(problem).fixed)
+    region = Region(problem, demands) if demands else Region.of(problem)
     is_typed = np.array([float(f"{value:.12g}") == value for value in point], dtype=bool)
     is_end = is_typed & ((point == region.low) | (point == region.high))
     region = region.settled(point).holding(
@@ -94,12 +95,16 @@ class _Change:
 
     def __init__(self, problem: Problem, estimate: Estimate, for_cost: bool) -> None:
         part, point = problem._part, problem._point(estimate.settings)
-        margins = _without_calls(problem, Limits.of(problem).nodes)
+        limits = Limits.of(problem)
+        margins = _without_calls(problem, limits.nodes)
         costs = _without_calls(problem, [part.cost] if for_cost and part.cost else [])
         drawn = [each.value for each in part.variables.values()] if _is_opaque(problem) else []
         self._nodes = nodes = [*margins, *drawn, *costs]
-        normals = part.normals(nodes) or [part.graph.node("normal", value=-1)]
-        self._program = compile_function(nodes, normals, len(point))
+        if nodes == limits.nodes:  # which the search has compiled
+            normals, self._program = limits.normals, limits.margins
+        else:
+            normals = part.normals(nodes) or [part.graph.node("normal", value=-1)]
+            self._program = compile_function(nodes, normals, len(point))
         self._z = Stream(estimate.seed).child("rounding").normal(len(normals), _PARTS)
         values = self._at(point, self._z)
         scales = spreads(values)
