@@ -34,7 +34,10 @@ def xlsx_sheet(rows):
 
 
 def ods_sheet(rows):
-    """It ends in empty cells that repeat to the sheet's edges, as LibreOffice's do."""
+    """It ends in empty cells that repeat to the sheet's edges, as LibreOffice's do.
+
+    A row has no space between its cells, which python-calamine reads only from 0.11 on.
+    """
     lines = []
     for row in rows:
         lines.append('<table:table-row table:number-rows-repeated="1">')
@@ -44,7 +47,8 @@ def ods_sheet(rows):
         lines += ['<table:table-cell table:number-columns-repeated="1000"/>', "</table:table-row>"]
     lines.append('<table:table-row table:number-rows-repeated="1048000"><table:table-cell/>')
     start = '<office:document-content><table:table table:name="Data">'
-    return "\n".join([start, *lines, "</table:table-row></table:table></office:document-content>"])
+    whole = "".join([start, *lines, "</table:table-row></table:table></office:document-content>"])
+    return whole.replace("<table:table-row", "\n<table:table-row")
 
 
 def write_workbook(sheet, folder):
