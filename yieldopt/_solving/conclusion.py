@@ -112,13 +112,15 @@ def _with_uncertainty(job: Job, best: Optimum, point: Floats, is_partial: bool) 
 
 def _with_whole(job: Job, best: Optimum, aside: list[str], most: int) -> Optimum:
     """`yield` is always that of whole parts, however small."""
+    # Only of a requirement that no setting touches is it known that none could do better.
+    is_untouched = set(aside) <= set(untouched(job.problem))
 
     def whole(rest: Estimate, name: str, share: float) -> Estimate:
         point, stream = job.problem._point(rest.settings), job.stream.child(name)
         with job.allowing(max(job.left * share, 1)):
             parts = int(min(most, job.left))
             found = estimate_at(job, point, stream, "monte-carlo", Goal(None, parts))
-        if job.problem._fitted and set(aside) <= set(untouched(job.problem)):
+        if job.problem._fitted and is_untouched:
             hopeless = without(job.problem, list(rest.requirements))
             own = FrozenDict({name: found.requirements[name] for name in hopeless.requirements})
             # Whole parts fail with these few, so their uncertainty is the whole's, and is quicker.
@@ -136,11 +138,9 @@ def _with_whole(job: Job, best: Optimum, aside: list[str], most: int) -> Optimum
         whole(best.start.estimate, "whole before", 0.3),
         whole(best.estimate, "whole", 0.6),
     )
-    # Only of a requirement that no setting touches is it known that none could do better.
-    is_certain = set(aside) <= set(untouched(job.problem))
     warning = (
         f"no setting can mend {quoted(aside)}, which next to no part meets"
-        if is_certain
+        if is_untouched
         else f"no settings were found that meet {quoted(aside)} along with the rest"
     ) + "; check the limits; the settings are the best for the other requirements"
     return replace(

@@ -10,7 +10,7 @@ from yieldopt._types import Floats
 
 _WALL = 3e-4  # a constraint counts as a margin with this much scatter, in units of the settings
 _ABOVE_ZERO = 1e-12  # of a range that starts at zero, added so that it has logarithms
-_FURTHEST = 1e30  # a level whose square cannot overflow
+FURTHEST = 1e30  # a level whose square cannot overflow
 
 
 class Levels:
@@ -54,7 +54,7 @@ class Levels:
         """For a row of others by each point: the log odds, lowest if not permitted, and levels."""
         odds, values = self._unscaled(others)
         odds[(values[:, :, self._guess.space.count :] < 0).any(axis=2)] = -np.inf
-        return odds, (values / self._scatter[:, None]).clip(-_FURTHEST, _FURTHEST)
+        return odds, (values / self._scatter[:, None]).clip(-FURTHEST, FURTHEST)
 
     def _unscaled(self, others: Floats) -> tuple[Floats, Floats]:
         from scipy.special import log_ndtr
@@ -64,7 +64,7 @@ class Levels:
             odds, values = guess.judge(others)
         else:
             values = guess.means(others) / self._stds.repeat(rows[1], axis=0)
-            values = values.clip(-_FURTHEST, _FURTHEST)
+            values = values.clip(-FURTHEST, FURTHEST)
             odds = log_ndtr(values).sum(axis=1)  # as good as the log odds, so far below zero
         if not guess.region.is_box:
             values = np.hstack([values, finite(guess.region.margins(others))])

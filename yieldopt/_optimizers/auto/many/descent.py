@@ -10,6 +10,7 @@ import numpy as np
 
 from yieldopt._engine.region import FINE
 from yieldopt._optimizers.auto.following import log_yield_derivatives
+from yieldopt._optimizers.auto.levels import FURTHEST
 from yieldopt._optimizers.auto.many.quadratic import Quadratic
 from yieldopt._optimizers.auto.many.slopes import Slopes, Sparse, Tangents
 from yieldopt._optimizers.climb import NUDGE
@@ -20,7 +21,6 @@ _MOST_STEPS, _FEWEST_STEPS, _PATIENCE = 100, 12, 1e10  # and nanoseconds
 _SETTLED = 1e-6  # a share of the loss
 _WALLS = 1.0, 0.03, 1e-3, 3e-5, 1e-6  # their scatter, in units of the settings
 _WEIGHT = 0.1  # the most for all the walls together
-_FURTHEST = 1e30
 
 # For each level: the loss, the rate at which it falls, and its second derivative.
 Loss = Callable[[Floats], tuple[Floats, Floats, Floats]]
@@ -49,7 +49,7 @@ class Walls(NamedTuple):
     weight: float
 
     def loss(self, levels: Floats) -> Floats:
-        return self.weight * np.array(crowding(levels.clip(-_FURTHEST, _FURTHEST)))
+        return self.weight * np.array(crowding(levels.clip(-FURTHEST, FURTHEST)))
 
 
 class Descent:
@@ -100,7 +100,7 @@ class Descent:
         (tangents, walls), guess = self.linearised(), self.slopes.guess
 
         def losses(levels: Floats, of_walls: Floats) -> Floats:
-            return np.hstack([loss(levels.clip(-_FURTHEST, _FURTHEST)), walls.loss(of_walls)])
+            return np.hstack([loss(levels.clip(-FURTHEST, FURTHEST)), walls.loss(of_walls)])
 
         def total(point: Floats) -> float:
             some = point[None]
