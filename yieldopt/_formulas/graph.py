@@ -176,6 +176,10 @@ def walk(roots: Iterable[Node], known: Container[Node] = ()) -> list[Node]:
     return order
 
 
+def calls_model(root: Node) -> bool:
+    return any(node.op == "call" for node in walk([root]))
+
+
 def scalar_values(roots: Sequence[Node], settings: Iterable[float]) -> list[float]:
     """The values, at these settings, of nodes that do not vary from part to part."""
     chosen = [float(value) for value in settings]

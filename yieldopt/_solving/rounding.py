@@ -16,7 +16,7 @@ from yieldopt._engine.region import Region
 from yieldopt._engine.space import Limits, spreads
 from yieldopt._engine.sparsity import setting_batches
 from yieldopt._engine.streams import Stream
-from yieldopt._formulas.graph import Node, walk
+from yieldopt._formulas.graph import Node, calls_model
 from yieldopt._frozen import FrozenDict
 from yieldopt._problem.problem import Problem
 from yieldopt._results import Estimate
@@ -87,7 +87,7 @@ def _is_opaque(problem: Problem) -> bool:
 
 
 def _without_calls(problem: Problem, nodes: list[Node]) -> list[Node]:
-    return [n for n in nodes if not problem.model or all(m.op != "call" for m in walk([n]))]
+    return [n for n in nodes if not (problem.model and calls_model(n))]
 
 
 class _Change:

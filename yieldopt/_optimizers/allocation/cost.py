@@ -9,7 +9,7 @@ from yieldopt._engine.compiler import compile_function
 from yieldopt._engine.job import Job
 from yieldopt._engine.space import spreads
 from yieldopt._engine.streams import Stream
-from yieldopt._formulas.graph import Node, walk
+from yieldopt._formulas.graph import Node, calls_model, walk
 from yieldopt._optimizers.allocation.losses import Steps
 from yieldopt._optimizers.auto.guess import balanced
 from yieldopt._optimizers.auto.sampler import mirrored
@@ -34,7 +34,7 @@ class Cost:
         self._job, self._stream, self.varies = job, stream, part.cost.varies
         normals, settings = part.normals([part.cost]), len(part.settings)
         self._size = len(normals)
-        self.calls_model = any(node.op == "call" for node in walk([part.cost]))
+        self.calls_model = calls_model(part.cost)
         self._stated = compile_function([part.cost], normals, settings)
         given = [*(drawn.value for drawn in part.variables.values()), *part.outputs.values()]
         soft, gaps = _softened(part.cost, settings, given)
