@@ -254,3 +254,32 @@ def test_the_script_and_the_library_agree():
 def test_the_module_exits_with_the_code_and_no_traceback(tmp_path):
     done = launch(sys.executable, "-m", "yieldopt", *ESTIMATE, tmp_path / "absent.toml")
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+
+
+def test_a_run_without_a_model_spares_the_collection_at_exit():
+    script = (
+        "import atexit, gc, yieldopt._cli; before = gc.get_freeze_count(); "
+        "atexit.register(lambda: print(gc.get_freeze_count() > before)); yieldopt._cli.main()"
+    )
+    done = launch(sys.executable, "-c", script, *ESTIMATE, EXAMPLE)
+    assert done.stdout.splitlines()[-1] == "True"
+
+
+def test_a_model_can_write_its_log_at_exit(tmp_path):
+    problem, model = tmp_path / "shaft.toml", tmp_path / "logged.py"
+    problem.write_text(SHAFT + 'flat = "y < 3"')
+    model.write_text(
+        "import yieldopt\n"
+        "class Simulator:\n"
+        "    def __init__(self):\n"
+        "        self.model = yieldopt.Model(self.run, ['y'])\n"
+        "    def run(self, values):\n"
+        "        return {'y': values['x']}\n"
+        "    def __del__(self, open=open, log=__file__ + '.log'):\n"
+        "        with open(log, 'wb') as file:\n"
+        "            file.write(b'closed')\n"
+        "model = Simulator().model\n"
+    )
+    line = [*ESTIMATE, problem, "--model", f"{model}:model"]
+    assert launch(sys.executable, "-m", "yieldopt", *line).returncode == 0
+    assert (tmp_path / "logged.py.log").read_text() == "closed"

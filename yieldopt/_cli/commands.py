@@ -1,5 +1,7 @@
 """Runs a command, prints its result and gives the exit code."""
 
+import atexit
+import gc
 import io
 import json
 import os
@@ -93,6 +95,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names beyond the console's set
     try:
         reading, options = parse(argv)
+        if argv is None and options.get("model") is None:
+            # Collecting SciPy's objects at exit takes a sixth of a short run. A model's must be
+            # collected, since they may hold files that are not yet flushed.
+            atexit.register(gc.freeze)
         return _run(
             shlex.join(["yieldopt", *(sys.argv[1:] if argv is None else argv)]), reading, **options
         )
